@@ -1,0 +1,247 @@
+//! The gauge field, in tiles.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::{Complex, Complex64};
+
+use super::{Buffer, Layout, Matrix};
+use crate::error::{Error, Result};
+use crate::lattice::{Geometry, Neighbour, Site, checked_volume, describe, site_at};
+use crate::simd::{Kernel, Lanes, Real, Simd};
+use crate::team::Engine;
+
+/// A 3×3 matrix, row by row.
+pub(crate) type Link = [[Complex64; 3]; 3];
+
+/// The real numbers of one link.
+const LINK: usize = 18;
+
+/// The links U_μ(x) of a four-dimensional lattice, exactly as given: they need not be unitary.
+pub struct GaugeField {
+    engine: Engine,
+    geometry: Arc<Geometry>,
+    links: Buffer<f64>,
+}
+
+impl GaugeField {
+    /// The free field, with every link the unit matrix, on extents in x, y, z and t.
+    ///
+    /// Each extent may be from 2 to 32768, with at most 2²⁸ sites in all.
+    pub fn unit(engine: &Engine, dims: [usize; 4]) -> Result<Self> {
+        let mut field = Self::zeros(engine, dims)?;
+        field.update(|_, _, _| bytemuck::cast(Matrix::<f64>::identity()));
+        Ok(field)
+    }
+
+    /// A copy of the caller's links: 36 complex numbers a site, ordered as `layout` says.
+    pub fn from_slice<T: Real>(
+        engine: &Engine,
+        dims: [usize; 4],
+        links: &[Complex<T>],
+        layout: Layout,
+    ) -> Result<Self> {
+        check_array(dims, links.len(), layout)?;
+        let mut field = Self::zeros(engine, dims)?;
+        field.load(links, layout)?;
+        Ok(field)
+    }
+
+    /// Replaces the links with the caller's, in place. A refusal leaves them as they were.
+    pub fn load<T: Real>(&mut self, links: &[Complex<T>], layout: Layout) -> Result<()> {
+        let dims = self.dims();
+        check_array(dims, links.len(), layout)?;
+        let finite = |z: &Complex<T>| z.re.widen().is_finite() && z.im.widen().is_finite();
+        if let Some(index) = links.iter().position(|z| !finite(z)) {
+            return Err(Error::invalid(format!("element {index} of the links is not finite")));
+        }
+        self.update(|site, mu, _| layout.read_link(links, layout.link_index(dims, site, mu)));
+        Ok(())
+    }
+
+    /// Copies the links into the caller's array.
+    pub fn store<T: Real>(&self, links: &mut [Complex<T>], layout: Layout) -> Result<()> {
+        let dims = self.dims();
+        check_array(dims, links.len(), layout)?;
+        for site in (0..self.volume()).map(|index| site_at(dims, index)) {
+            for mu in 0..4 {
+                let target = &mut links[9 * layout.link_index(dims, site, mu)..][..9];
+                for (target, z) in target.iter_mut().zip(self.link(site, mu).as_flattened()) {
+                    *target = Complex::new(T::narrow(z.re), T::narrow(z.im));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The extents in x, y, z and t.
+    pub fn dims(&self) -> [usize; 4] {
+        self.geometry.dims()
+    }
+
+    /// The number of sites.
+    pub fn volume(&self) -> usize {
+        self.geometry.volume()
+    }
+
+    /// The instruction set in use: the engine's, or a narrower one if odd extents cannot fill it.
+    pub fn simd(&self) -> Simd {
+        self.geometry.backend().simd()
+    }
+
+    /// The mean of Re tr U / 3 over all plaquettes.
+    pub fn plaquette(&self) -> f64 {
+        self.traces()[0] / (18 * self.volume()) as f64
+    }
+
+    /// The mean of Re tr U / 3 over all links.
+    pub fn link_trace(&self) -> f64 {
+        self.traces()[1] / (12 * self.volume()) as f64
+    }
+
+    pub(crate) fn zeros(engine: &Engine, dims: [usize; 4]) -> Result<Self> {
+        let len = checked_volume(dims)? * 4 * LINK;
+        let what = format!("a gauge field on {}", describe(dims));
+        let links = Buffer::zeros(engine.team(), len, 2, &what)?;
+        let geometry = Arc::new(Geometry::new::<f64>(dims, engine.backend()));
+        Ok(Self { engine: engine.clone(), geometry, links })
+    }
+
+    pub(crate) fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    pub(crate) fn geometry(&self) -> &Arc<Geometry> {
+        &self.geometry
+    }
+
+    #[inline]
+    pub(crate) fn link(&self, site: Site, mu: usize) -> Link {
+        let ((tile, lane), width) = (self.geometry.locate(site), self.geometry.width());
+        gather(&self.links[(4 * tile + mu) * LINK * width + lane..], width)
+    }
+
+    #[inline]
+    pub(crate) fn set_link(&mut self, site: Site, mu: usize, link: &Link) {
+        let ((tile, lane), width) = (self.geometry.locate(site), self.geometry.width());
+        scatter(link, &mut self.links[(4 * tile + mu) * LINK * width + lane..], width);
+    }
+
+    /// Replaces each link by a function of its site, direction and value, on all threads.
+    pub(crate) fn update(&mut self, new: impl Fn(Site, usize, Link) -> Link + Sync) {
+        let (geometry, width) = (&self.geometry, self.geometry.width());
+        self.engine.team().for_chunks(&mut self.links, 4 * LINK * width, |tile, links| {
+            for lane in 0..width {
+                let site = geometry.site(tile, lane);
+                for mu in 0..4 {
+                    let link = &mut links[mu * LINK * width + lane..];
+                    scatter(&new(site, mu, gather(link, width)), link, width);
+                }
+            }
+        });
+    }
+
+    /// The links as a kernel on this field's back end sees them.
+    #[inline(always)]
+    pub(crate) fn paths<V: Lanes>(&self) -> Paths<'_, V> {
+        Paths { links: bytemuck::cast_slice(&self.links), neighbours: self.geometry.neighbours() }
+    }
+
+    /// The sums of the real traces of all plaquettes and of all links.
+    fn traces(&self) -> [f64; 2] {
+        // A fixed number of parts keeps the order of the sum apart from the number of threads.
+        const PARTS: usize = 256;
+        let tiles = self.geometry.tiles();
+        let mut sums = [[0.0; 2]; PARTS];
+        self.engine.team().for_chunks(&mut sums, 1, |part, sum| {
+            let tiles = tiles * part / PARTS..tiles * (part + 1) / PARTS;
+            sum[0] = self.geometry.backend().run(Traces { field: self, tiles });
+        });
+        [0, 1].map(|i| sums.iter().map(|sum| sum[i]).sum())
+    }
+}
+
+impl std::fmt::Debug for GaugeField {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("GaugeField").field("dims", &self.dims()).finish_non_exhaustive()
+    }
+}
+
+fn check_array(dims: [usize; 4], len: usize, layout: Layout) -> Result<()> {
+    let expected = 36 * checked_volume(dims)?;
+    if len != expected {
+        return Err(Error::invalid(format!(
+            "the links of {} are {expected} complex numbers, but the array has {len}",
+            describe(dims)
+        )));
+    }
+    layout.check(dims)
+}
+
+#[inline]
+fn gather(lane: &[f64], width: usize) -> Link {
+    bytemuck::cast::<[f64; LINK], Link>(std::array::from_fn(|k| lane[k * width]))
+}
+
+#[inline]
+fn scatter(link: &Link, lane: &mut [f64], width: usize) {
+    for (k, &value) in bytemuck::cast_ref::<Link, [f64; LINK]>(link).iter().enumerate() {
+        lane[k * width] = value;
+    }
+}
+
+/// Products of links along paths, for all the sites of a tile at once.
+pub(crate) struct Paths<'a, V> {
+    links: &'a [[Matrix<V>; 4]],
+    neighbours: &'a [[Neighbour; 8]],
+}
+
+impl<V: Lanes> Paths<'_, V> {
+    #[inline(always)]
+    pub fn link(&self, tile: usize, mu: usize) -> Matrix<V> {
+        self.links[tile][mu]
+    }
+
+    /// The product along `hops` from `tile`. Hop `2 mu` goes forward and `2 mu + 1` backward.
+    #[inline(always)]
+    pub fn product(&self, mut tile: usize, hops: [usize; 4]) -> Matrix<V> {
+        let mut exchange = 0;
+        let mut product = Matrix::zero();
+        for (count, hop) in hops.into_iter().enumerate() {
+            let next = self.neighbours[tile][hop];
+            let link = if hop % 2 == 0 {
+                self.link(tile, hop / 2).exchange(exchange)
+            } else {
+                self.link(next.tile(), hop / 2).exchange(exchange ^ next.exchange()).adjoint()
+            };
+            product = if count == 0 { link } else { product * link };
+            (tile, exchange) = (next.tile(), exchange ^ next.exchange());
+        }
+        product
+    }
+}
+
+struct Traces<'a> {
+    field: &'a GaugeField,
+    tiles: Range<usize>,
+}
+
+impl Kernel<f64> for Traces<'_> {
+    type Output = [f64; 2];
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> [f64; 2] {
+        let paths = self.field.paths::<V>();
+        let (mut plaquettes, mut links) = (V::of(0.0), V::of(0.0));
+        for tile in self.tiles {
+            for mu in 0..4 {
+                links = links + paths.link(tile, mu).real_trace();
+                for nu in 0..mu {
+                    let square = [2 * mu, 2 * nu, 2 * mu + 1, 2 * nu + 1];
+                    plaquettes = plaquettes + paths.product(tile, square).real_trace();
+                }
+            }
+        }
+        [plaquettes.total(), links.total()]
+    }
+}

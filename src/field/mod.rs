@@ -1,0 +1,18 @@
+//! Aligned structure-of-arrays storage, and its exchange with callers' arrays.
+//!
+//! A field is an array of tiles. A tile holds each real number of a site as one register, with one
+//! site in each lane: number `k` of the site in `lane` of `tile` is at `(tile n + k) width + lane`,
+//! where a site has `n` real numbers. Real and imaginary parts alternate.
+
+mod buffer;
+mod gauge;
+mod layout;
+mod matrix;
+mod memory;
+
+pub(crate) use buffer::Buffer;
+pub use gauge::GaugeField;
+pub(crate) use gauge::{Link, Paths};
+pub use layout::{Layout, LinkOrder, SiteOrder};
+pub(crate) use matrix::Matrix;
+pub(crate) use memory::{available_memory, describe_bytes, ensure_memory};

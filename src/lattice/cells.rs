@@ -1,0 +1,84 @@
+//! Cells: the runs of tiles in which a sweep works and sums.
+
+use std::ops::Range;
+
+use super::Geometry;
+use crate::team::Graph;
+
+/// The sites of one parity in a cell: enough to hide a call, and few enough to stay in cache.
+const CELL_SITES: usize = 64;
+/// The sites in one time slice of a column. A few such slices should fit a thread's share of cache.
+const COLUMN_SITES: usize = 1024;
+
+/// Cell `n` holds the `n`-th run of tiles of each parity. It does not depend on the threads.
+pub(crate) struct Cells {
+    length: usize,
+    tiles_per_parity: usize,
+    reads: Vec<Vec<u32>>,
+    columns: Vec<usize>,
+}
+
+impl Cells {
+    pub fn new(geometry: &Geometry) -> Self {
+        let [nx, ny, nz, _] = geometry.folded();
+        let (parities, row_sites) = (geometry.parities(), nx * geometry.width());
+        // Whole rows in x, and whole cells in a plane, give a cell the fewest neighbours.
+        let rows = divisor_near(ny, CELL_SITES * parities / row_sites);
+        let length = match rows * nx / parities {
+            0 => CELL_SITES / geometry.width(),
+            tiles => tiles * (CELL_SITES / (tiles * geometry.width())).max(1),
+        };
+        let tiles_per_parity = geometry.tiles() / parities;
+        let count = tiles_per_parity.div_ceil(length);
+        let mut cells = Self { length, tiles_per_parity, reads: Vec::new(), columns: Vec::new() };
+
+        let column_rows = (COLUMN_SITES / row_sites).max(1);
+        let block_y =
+            if ny * 4 <= column_rows { ny } else { divisor_near(ny, column_rows.isqrt()) };
+        let block_z = divisor_near(nz, column_rows / block_y);
+        for cell in 0..count {
+            let tiles = (0..parities).flat_map(|parity| cells.tiles(cell, parity));
+            let neighbours = tiles.flat_map(|tile| geometry.neighbours()[tile]);
+            let mut reads: Vec<u32> =
+                neighbours.map(|next| (next.tile() % tiles_per_parity / length) as u32).collect();
+            reads.push(cell as u32);
+            reads.sort_unstable();
+            reads.dedup();
+            reads.shrink_to_fit();
+            cells.reads.push(reads);
+            let [_, y, z, _] = geometry.site(cell * length, 0);
+            cells.columns.push(y / block_y * nz + z / block_z);
+        }
+        cells
+    }
+
+    /// The tiles of one parity in every cell but perhaps the last.
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    pub fn tiles(&self, cell: usize, parity: usize) -> Range<usize> {
+        let first = parity * self.tiles_per_parity;
+        first + cell * self.length..first + ((cell + 1) * self.length).min(self.tiles_per_parity)
+    }
+}
+
+impl Graph for Cells {
+    fn cells(&self) -> usize {
+        self.reads.len()
+    }
+
+    fn reads(&self, cell: usize) -> &[u32] {
+        &self.reads[cell]
+    }
+
+    fn column(&self, cell: usize) -> usize {
+        self.columns[cell]
+    }
+}
+
+/// The divisor of `n` that is nearest to `wish`, by ratio.
+fn divisor_near(n: usize, wish: usize) -> usize {
+    let distance = |d: usize| 1024 * d.max(wish) / d.min(wish).max(1);
+    (1..=n).filter(|d| n % d == 0).min_by_key(|&d| distance(d)).unwrap_or(1)
+}

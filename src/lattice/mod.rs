@@ -1,0 +1,9 @@
+//! The four-dimensional lattice: its sites, their tiles and neighbours, and the cells of a sweep.
+
+mod cells;
+mod sites;
+mod tiles;
+
+pub(crate) use cells::Cells;
+pub(crate) use sites::{Dims, Site, checked_volume, describe, index_of, parity_of, site_at, step};
+pub(crate) use tiles::{Geometry, Neighbour};

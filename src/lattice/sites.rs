@@ -1,0 +1,56 @@
+//! Coordinates, and the standard order of sites: x fastest, then y, z and t.
+
+use crate::error::{Error, Result};
+
+/// Extents in x, y, z and t.
+pub(crate) type Dims = [usize; 4];
+/// Coordinates x, y, z and t.
+pub(crate) type Site = [usize; 4];
+
+const MAX_EXTENT: usize = 1 << 15;
+pub(super) const MAX_VOLUME: usize = 1 << 28;
+
+/// The number of sites, if the extents are within the limits.
+pub(crate) fn checked_volume(dims: Dims) -> Result<usize> {
+    let volume = dims.iter().fold(1_usize, |volume, &extent| volume.saturating_mul(extent));
+    if dims.iter().any(|extent| !(2..=MAX_EXTENT).contains(extent)) || volume > MAX_VOLUME {
+        return Err(Error::invalid(format!(
+            "the extents {} are out of range: each must be from 2 to {MAX_EXTENT}, \
+             with at most {MAX_VOLUME} sites in all",
+            describe(dims)
+        )));
+    }
+    Ok(volume)
+}
+
+/// The extents as in a message: `8x8x8x16`.
+pub(crate) fn describe(dims: Dims) -> String {
+    dims.map(|extent| extent.to_string()).join("x")
+}
+
+#[inline]
+pub(crate) fn index_of(dims: Dims, [x, y, z, t]: Site) -> usize {
+    x + dims[0] * (y + dims[1] * (z + dims[2] * t))
+}
+
+#[inline]
+pub(crate) fn site_at(dims: Dims, mut index: usize) -> Site {
+    dims.map(|extent| {
+        let coordinate = index % extent;
+        index /= extent;
+        coordinate
+    })
+}
+
+/// 0 for an even site and 1 for an odd one.
+#[inline]
+pub(crate) fn parity_of(site: Site) -> usize {
+    site.iter().sum::<usize>() % 2
+}
+
+/// The next site along `mu`, forward or backward, around the edge if need be.
+#[inline]
+pub(crate) fn step(dims: Dims, mut site: Site, mu: usize, forward: bool) -> Site {
+    site[mu] = (site[mu] + if forward { 1 } else { dims[mu] - 1 }) % dims[mu];
+    site
+}

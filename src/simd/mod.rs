@@ -1,0 +1,25 @@
+//! Lanes, run-time dispatch, and the only intrinsics of the crate.
+//!
+//! A [`Kernel`] is written once, for any [`Lanes`], and [`Backend::run`] compiles it for each
+//! instruction set. Everything that a kernel calls must be `#[inline(always)]`: a function left
+//! out of line is compiled without the instruction set, and each of its operations becomes a call.
+
+mod backend;
+mod complex;
+#[cfg(test)]
+mod emulated;
+mod hints;
+mod lanes;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod real;
+mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use backend::Simd;
+pub(crate) use backend::{Backend, Kernel};
+pub(crate) use complex::Pair;
+pub(crate) use hints::{CACHE_LINE, fence, prefetch};
+pub(crate) use lanes::{Lanes, MAX_WIDTH};
+pub use real::Real;
