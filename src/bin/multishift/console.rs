@@ -1,0 +1,55 @@
+//! Standard output and standard error. Neither panics when its reader has gone.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write, stderr, stdout};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::Result;
+
+/// Writes lines to standard output. A reader that has seen enough, such as `head`, is no failure.
+pub fn print(text: &str) -> Result<()> {
+    let mut out = stdout().lock();
+    match writeln!(out, "{}", text.trim_end()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(format!("cannot write to standard output: {error}").into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Tells of a choice that was made for the user.
+pub fn note(message: impl Display) {
+    tell("note", message);
+}
+
+/// Tells of something that puts a result in doubt.
+pub fn warn(message: impl Display) {
+    tell("warning", message);
+}
+
+/// Tells why the command is refused.
+pub fn error(message: impl Display) {
+    tell("error", message);
+}
+
+fn tell(label: &str, message: impl Display) {
+    // If standard error is closed, there is nowhere left to say so.
+    let _ = writeln!(stderr(), "{label}: {message}");
+}
+
+/// A bar of `steps` steps on standard error, drawn only on a terminal and wiped when dropped.
+pub fn progress_bar(work: &'static str, steps: u64) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{prefix} [{bar:24}] {percent:>3}% {eta:>4} {wide_msg}")
+            .expect("the template is well-formed");
+    ProgressBar::new(steps)
+        .with_style(style.progress_chars("=> "))
+        .with_prefix(work)
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// The extents as in a message: `8x8x8x16`.
+pub fn extents(dims: [usize; 4]) -> String {
+    dims.map(|extent| extent.to_string()).join("x")
+}

@@ -1,0 +1,58 @@
+//! The `multishift` command: one file a subcommand, which parses, calls the library and prints.
+
+mod console;
+mod globals;
+mod lists;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use globals::Globals;
+
+/// A refusal's message names its cause, and ends the command with exit status 2.
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// How a command that was not refused has ended.
+#[derive(Clone, Copy)]
+enum Status {
+    /// Every system, if there was any, met its tolerance.
+    Done = 0,
+    /// Some system missed its tolerance. All results are still reported and written.
+    Missed = 3,
+}
+
+const REFUSED: u8 = 2;
+
+const EXIT_STATUSES: &str = "\
+Exit status:
+  0  done, and every system met its tolerance
+  2  a wrong call or a bad file; nothing is written
+  3  some system missed its tolerance; all results are reported and written, each marked";
+
+/// Solves the lattice Dirac equation for many masses or shifts at the price of one.
+#[derive(Parser)]
+#[command(name = "multishift", version, after_help = EXIT_STATUSES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    globals: Globals,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(status) => ExitCode::from(status as u8),
+        Err(error) => {
+            console::error(error);
+            ExitCode::from(REFUSED)
+        }
+    }
+}
+
+fn run(Cli { command, globals }: Cli) -> Result<Status> {
+    match command {}
+}
