@@ -1,0 +1,5 @@
+//! Multi-shift Krylov solvers.
+
+mod rational;
+
+pub use rational::Rational;
