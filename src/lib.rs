@@ -4,6 +4,7 @@ mod error;
 mod field;
 mod lattice;
 mod names;
+pub mod physics;
 mod simd;
 mod solver;
 mod team;

@@ -141,6 +141,11 @@ impl GaugeField {
         });
     }
 
+    /// Tile by tile, the links in x, y, z and t.
+    pub(crate) fn tiles_mut(&mut self) -> &mut [f64] {
+        &mut self.links
+    }
+
     /// The links as a kernel on this field's back end sees them.
     #[inline(always)]
     pub(crate) fn paths<V: Lanes>(&self) -> Paths<'_, V> {
@@ -204,7 +209,7 @@ impl<V: Lanes> Paths<'_, V> {
 
     /// The product along `hops` from `tile`. Hop `2 mu` goes forward and `2 mu + 1` backward.
     #[inline(always)]
-    pub fn product(&self, mut tile: usize, hops: [usize; 4]) -> Matrix<V> {
+    pub fn product<const N: usize>(&self, mut tile: usize, hops: [usize; N]) -> Matrix<V> {
         let mut exchange = 0;
         let mut product = Matrix::zero();
         for (count, hop) in hops.into_iter().enumerate() {

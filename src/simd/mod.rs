@@ -14,6 +14,7 @@ mod lanes;
 mod neon;
 mod real;
 mod scalar;
+mod unfused;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -23,3 +24,4 @@ pub(crate) use complex::Pair;
 pub(crate) use hints::{CACHE_LINE, fence, prefetch};
 pub(crate) use lanes::{Lanes, MAX_WIDTH};
 pub use real::Real;
+pub(crate) use unfused::Unfused;
