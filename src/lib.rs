@@ -1,5 +1,6 @@
 //! Solves (A + σ) x = b for many shifts σ at the price of one.
 
+mod dirac;
 mod error;
 mod field;
 mod lattice;
@@ -8,10 +9,16 @@ pub mod physics;
 mod simd;
 mod solver;
 mod team;
+#[cfg(test)]
+mod testing;
 
+pub use dirac::{Action, Dirac, System};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{GaugeField, Layout, LinkOrder, SiteOrder};
 pub use num_complex::{Complex, Complex32, Complex64};
 pub use simd::{Real, Simd};
-pub use solver::Rational;
+pub use solver::{
+    Apply, CustomOperator, Method, Operator, Options, Outcome, Precision, Precondition, Progress,
+    Rational, RationalReport, Report, ShiftReport, Solutions, Solver,
+};
 pub use team::{Engine, EngineBuilder};

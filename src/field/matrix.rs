@@ -2,17 +2,14 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use crate::simd::{Lanes, Pair};
+use crate::simd::{Lanes, Pair, plain_data};
 
 /// Row by row.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub(crate) struct Matrix<V>(pub [[Pair<V>; 3]; 3]);
 
-// SAFETY: a transparent array of plain data.
-unsafe impl<V: Lanes> bytemuck::Zeroable for Matrix<V> {}
-// SAFETY: as above.
-unsafe impl<V: Lanes> bytemuck::Pod for Matrix<V> {}
+plain_data!(Matrix);
 
 /// Builds a matrix from its entries. A closure would not be inlined into the kernel.
 macro_rules! entries {

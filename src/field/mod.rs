@@ -4,12 +4,14 @@
 //! site in each lane: number `k` of the site in `lane` of `tile` is at `(tile n + k) width + lane`,
 //! where a site has `n` real numbers. Real and imaginary parts alternate.
 
+mod array;
 mod buffer;
 mod gauge;
 mod layout;
 mod matrix;
 mod memory;
 
+pub(crate) use array::{Array, ArrayMut};
 pub(crate) use buffer::Buffer;
 pub use gauge::GaugeField;
 pub(crate) use gauge::{Link, Paths};

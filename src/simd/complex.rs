@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex64;
 
-use super::Lanes;
+use super::{Lanes, plain_data};
 
 /// One complex number in each lane.
 #[derive(Clone, Copy)]
@@ -14,10 +14,7 @@ pub(crate) struct Pair<V> {
     pub im: V,
 }
 
-// SAFETY: two fields of one plain type leave no padding.
-unsafe impl<V: Lanes> bytemuck::Zeroable for Pair<V> {}
-// SAFETY: as above.
-unsafe impl<V: Lanes> bytemuck::Pod for Pair<V> {}
+plain_data!(Pair);
 
 impl<V: Lanes> Pair<V> {
     #[inline(always)]
@@ -90,6 +87,21 @@ impl<V: Lanes> Pair<V> {
             re: self.re.plus(a.re, b.re).plus(a.im, b.im),
             im: self.im.plus(a.re, b.im).minus(a.im, b.re),
         }
+    }
+
+    /// `self - conj(a) b`.
+    #[inline(always)]
+    pub fn minus_conj(self, a: Self, b: Self) -> Self {
+        Self {
+            re: self.re.minus(a.re, b.re).minus(a.im, b.im),
+            im: self.im.minus(a.re, b.im).plus(a.im, b.re),
+        }
+    }
+
+    /// `self - a b` for a real `a`.
+    #[inline(always)]
+    pub fn minus_scaled(self, a: V, b: Self) -> Self {
+        Self { re: self.re.minus(a, b.re), im: self.im.minus(a, b.im) }
     }
 
     /// `self + a b` for a real `a`.

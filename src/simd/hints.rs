@@ -30,3 +30,12 @@ pub(crate) fn fence<T>(scratch: &mut T) {
     }
     let _ = scratch;
 }
+
+/// A loop whose index is a constant in each pass, however long the body.
+macro_rules! unroll {
+    ($index:ident in [$($value:literal),+] $body:block) => {$({
+        let $index: usize = $value;
+        $body
+    })+};
+}
+pub(crate) use unroll;

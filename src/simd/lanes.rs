@@ -57,6 +57,17 @@ fn widen<T: Real>(value: T) -> f64 {
     value.widen()
 }
 
+/// Lets a `#[repr(C)]` struct that holds nothing but registers `V` be read from a field's memory.
+macro_rules! plain_data {
+    ($name:ident) => {
+        // SAFETY: registers of one type leave no padding, and every bit pattern is valid.
+        unsafe impl<V: Lanes> bytemuck::Zeroable for $name<V> {}
+        // SAFETY: as above.
+        unsafe impl<V: Lanes> bytemuck::Pod for $name<V> {}
+    };
+}
+pub(crate) use plain_data;
+
 /// Defines a register type whose arithmetic is `pulp`'s. Only `exchange`, which `pulp` has no
 /// portable form of, is given as an intrinsic.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]

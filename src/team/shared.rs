@@ -43,6 +43,11 @@ impl<'a, T: Pod> Shared<'a, T> {
         self.0
     }
 
+    /// Whether both views start at the same place.
+    pub fn starts_with(self, other: Self) -> bool {
+        self.0.as_ptr() == other.0.as_ptr()
+    }
+
     /// The same memory as whole elements of another type, to which it must be aligned.
     #[inline(always)]
     pub fn cast<U: Pod>(self) -> Shared<'a, U> {

@@ -1,0 +1,261 @@
+//! The Dirac operator as the solvers see it.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::couplings::{Couplings, Signs, real_bytes};
+use super::forms::{Forms, degree, needs_inverse, parity};
+use super::sweep::Chain;
+use super::transfer::{Transfer, retile};
+use super::{Dirac, System};
+use crate::error::{Error, Result};
+use crate::field::{Array, ArrayMut};
+use crate::lattice::Geometry;
+use crate::solver::{
+    Application, Bytes, Choice, Form, Precondition, Problem, Request, Space, Spectrum, Steps,
+    Symmetry, copy_scaled,
+};
+use crate::team::{Engine, Shared};
+
+impl Dirac {
+    /// Applies a form's operator, with a solver's steps or without.
+    pub(crate) fn run(&mut self, application: &Application, steps: Option<&dyn Steps>) {
+        let &Application { form, single, adjoint, scale, shift, input, output } = application;
+        let system = self.traits.system;
+        self.sweep_chain(form, single, steps, |forms| {
+            let [x, y] = [input, output].map(|bytes| forms.field(bytes, parity(system, form)));
+            let mut chain = forms.operator(system, form, adjoint, x, y);
+            chain.then_shift(scale, shift, x);
+            chain
+        });
+    }
+
+    fn sweep_chain<'a>(
+        &'a mut self,
+        form: Form,
+        single: bool,
+        steps: Option<&dyn Steps>,
+        build: impl FnOnce(&Forms<'a>) -> Chain<'a>,
+    ) {
+        let (team, traits) = (self.engine.team(), self.traits);
+        let couplings = match &mut self.single {
+            Some((narrow, _)) if single => narrow,
+            _ => &mut self.double,
+        };
+        let even_odd = form.precondition == Precondition::EvenOdd;
+        let odd_diagonal =
+            traits.action.diagonal() + if even_odd { self.even_odd_shift } else { 0.0 };
+        if needs_inverse(traits.system, form) {
+            couplings.invert(team, odd_diagonal);
+        }
+        // SAFETY: a hop writes only its own cell, and the schedule lets it run only when every
+        // reader of the old contents and every writer of its input has finished.
+        let between = self.between.each_mut().map(|field| unsafe { Shared::new(field) }.cast());
+        let tiles_per_parity = couplings.geometry.tiles_of(0).len();
+        let chain =
+            build(&Forms { action: traits.action, odd_diagonal, tiles_per_parity, between });
+        let signs = match (traits.symmetry(form), traits.action.staggered) {
+            (Symmetry::Gamma5, false) => [Signs::Chirality; 2],
+            (Symmetry::Gamma5, true) => [Signs::Plus, Signs::Minus],
+            _ => [Signs::Plus; 2],
+        };
+        chain.sweep(couplings, team, steps, signs);
+        self.applications += chain.applications();
+    }
+
+    fn transfer(&self) -> Transfer<'_> {
+        Transfer {
+            team: self.engine.team(),
+            geometry: &self.double.geometry,
+            layout: self.layout,
+            spins: self.traits.action.components() / 3,
+            even: self.traits.system == System::SchurNormal,
+        }
+    }
+
+    /// The fields between hops that a form needs.
+    fn fields_between(&self, form: Form) -> usize {
+        let plain = usize::from(self.traits.system != System::Dirac || form != Form::PLAIN);
+        degree(form).map_or(plain, |degree| degree.min(2))
+    }
+}
+
+impl Problem for Dirac {
+    fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    fn space(&self, form: Form, single: bool) -> Space {
+        let mut space = match &self.single {
+            Some((narrow, _)) if single => narrow.space,
+            // Before the couplings are made, only the size is asked for.
+            _ => Space {
+                section_bytes: self.double.space.section_bytes / 8 * real_bytes(single),
+                ..self.double.space
+            },
+        };
+        if parity(self.traits.system, form).is_some() {
+            space.sections = 1;
+        }
+        space
+    }
+
+    fn symmetry(&self, form: Form) -> Symmetry {
+        self.traits.symmetry(form)
+    }
+
+    fn spectrum(&self, form: Form) -> Option<Spectrum> {
+        Some(self.traits.spectrum(form))
+    }
+
+    fn choose(&self, request: &Request) -> Result<Choice> {
+        self.traits.choose(request)
+    }
+
+    fn sweep(&mut self, application: &Application, steps: &dyn Steps) {
+        self.run(application, Some(steps));
+    }
+
+    fn applications(&self) -> f64 {
+        self.applications
+    }
+
+    fn check_len(&self, len: usize, what: &str) -> Result<()> {
+        let whole = self.field_len();
+        let half_will_do =
+            self.traits.system == System::SchurNormal && self.layout.even_sites_first();
+        if len == whole || (half_will_do && len == whole / 2) {
+            return Ok(());
+        }
+        Err(Error::invalid(format!(
+            "{what} has {len} complex numbers, and a fermion field {whole}"
+        )))
+    }
+
+    fn import(&self, array: Array, vector: Bytes) {
+        match array {
+            Array::Single(array) => self.transfer().import(array, vector),
+            Array::Double(array) => self.transfer().import(array, vector),
+        }
+    }
+
+    fn export(&self, vector: Bytes, factor: f64, array: ArrayMut) {
+        match array {
+            ArrayMut::Single(array) => self.transfer().export(vector, factor, array),
+            ArrayMut::Double(array) => self.transfer().export(vector, factor, array),
+        }
+    }
+
+    fn missing_bytes(&self, forms: &[(Form, bool)]) -> usize {
+        let inverts = |narrow: bool| {
+            let mut wanted = forms.iter().filter(|&&(_, single)| single || !narrow);
+            wanted.any(|&(form, _)| needs_inverse(self.traits.system, form))
+        };
+        let (inverse, narrow) =
+            (self.double.inverse_bytes(), self.single.as_ref().map(|(narrow, _)| narrow));
+        let between = forms.iter().map(|&(form, _)| self.fields_between(form)).max().unwrap_or(0);
+        let parts = [
+            (
+                true,
+                self.between[..between].iter().filter(|field| field.is_empty()).count()
+                    * self.double.space.bytes(),
+            ),
+            (inverts(false) && !self.double.has_inverse(), inverse),
+            (forms.iter().any(|&(_, single)| single) && narrow.is_none(), self.double.bytes() / 2),
+            (inverts(true) && !narrow.is_some_and(Couplings::has_inverse), inverse / 2),
+        ];
+        parts.iter().filter(|(missing, _)| *missing).map(|(_, bytes)| bytes).sum()
+    }
+
+    fn reserve(&mut self, form: Form, single: bool) -> Result<()> {
+        for index in 0..self.fields_between(form) {
+            if self.between[index].is_empty() {
+                self.between[index] = self.new_field()?;
+            }
+        }
+        let (team, inverts) = (self.engine.team(), needs_inverse(self.traits.system, form));
+        if inverts {
+            self.double.reserve_inverse(team)?;
+        }
+        if single && self.single.is_none() {
+            let geometry = Arc::new(Geometry::new::<f32>(self.dims(), self.engine.backend()));
+            self.single = Some((Couplings::new(team, geometry, &self.traits.action, true)?, false));
+        }
+        if let Some((narrow, current)) = self.single.as_mut().filter(|_| single) {
+            if !*current {
+                narrow.narrow_from(team, &mut self.double)?;
+                *current = true;
+            }
+            if inverts {
+                narrow.reserve_inverse(team)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn shift(&self, form: Form, sigma: Complex64) -> Option<Complex64> {
+        match degree(form) {
+            Some(degree) => Some((sigma + self.traits.action.diagonal()).powu(degree as u32 + 1))
+                .filter(|eta| eta.is_finite()),
+            None if form.is_shared() => Some(sigma),
+            None => {
+                Some(sigma).filter(|sigma| sigma.im == 0.0 && self.traits.can_eliminate(sigma.re))
+            }
+        }
+    }
+
+    fn pose<'a>(
+        &mut self,
+        form: Form,
+        sigma: Complex64,
+        b: Bytes<'a>,
+        spare: Bytes<'a>,
+    ) -> Bytes<'a> {
+        if form.is_shared() {
+            return b.slice(form.section.unwrap_or(0) * self.double.space.section_bytes..b.len());
+        }
+        self.even_odd_shift = sigma.re;
+        self.sweep_chain(form, false, None, |forms| {
+            forms.even_source(forms.field(b, None), forms.field(spare, None))
+        });
+        spare
+    }
+
+    fn recover(&mut self, form: Form, sigma: Complex64, b: Bytes, y: Bytes, x: Bytes) {
+        let space = self.space(form, false);
+        if let Some(degree) = degree(form) {
+            if let Some(section) = form.section {
+                // y has come as one section at the start of a whole field.
+                let sections = [0, 1].map(|index| y.slice(index * space.bytes()..y.len()));
+                copy_scaled(&self.engine, space, sections[0], 1.0, sections[section]);
+                copy_scaled(&self.engine, space, sections[section], 0.0, sections[1 - section]);
+            }
+            let mu = sigma + self.traits.action.diagonal();
+            self.sweep_chain(form, false, None, |forms| {
+                forms.polynomial(degree, mu, forms.field(y, None), forms.field(x, None))
+            });
+        } else {
+            copy_scaled(&self.engine, space, y, 1.0, x);
+            if !form.is_shared() {
+                self.sweep_chain(form, false, None, |forms| {
+                    forms.odd_solution(forms.field(b, None), forms.field(x, None))
+                });
+            }
+        }
+    }
+
+    fn convert(&self, form: Form, from: (Bytes, bool), factor: f64, to: (Bytes, bool)) {
+        let (team, parity) = (self.engine.team(), parity(self.traits.system, form));
+        let (wide, reals) = (&*self.double.geometry, 2 * self.traits.action.components());
+        match (self.single.as_ref().map(|(narrow, _)| &*narrow.geometry), from.1, to.1) {
+            (Some(narrow), true, _) => {
+                retile::<f32, f64>(team, parity, reals, (narrow, from.0), factor, (wide, to.0))
+            }
+            (Some(narrow), _, true) => {
+                retile::<f64, f32>(team, parity, reals, (wide, from.0), factor, (narrow, to.0))
+            }
+            _ => copy_scaled(&self.engine, self.space(form, false), from.0, factor, to.0),
+        }
+    }
+}

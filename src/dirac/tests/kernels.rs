@@ -1,0 +1,215 @@
+//! The kernels, through one checker for every back end, lane width, precision and link storage.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64 as C;
+
+use super::reference::{Colour, GAMMA, Reference, adjoint, product, random_su3};
+use crate::dirac::{Action, Dirac, System};
+use crate::field::{Array, ArrayMut};
+use crate::lattice::{Dims, index_of, site_at, step};
+use crate::simd::Backend;
+use crate::solver::{Application, Form, Problem};
+use crate::team::Engine;
+use crate::testing::{Random, distance, dot};
+
+const BOUNDARY: [f64; 4] = [0.7, 0.0, 1.0, -1.0];
+
+fn actions() -> [Action; 3] {
+    [Action::wilson(0.1), Action::clover(-0.2, 1.3), Action::staggered(0.3)]
+        .map(|a| a.boundary(BOUNDARY))
+}
+
+/// One kernel on one back end.
+struct Subject {
+    engine: Engine,
+    single: bool,
+}
+
+impl Subject {
+    fn apply(&self, reference: &Reference, system: System, adjoint: bool, x: &[C]) -> Vec<C> {
+        let mut dirac = Dirac::new(&reference.gauge(&self.engine), reference.action).unwrap();
+        dirac.set_system(system).unwrap();
+        let (mut y, single, form) =
+            (vec![C::new(f64::NAN, 0.0); x.len()], self.single, Form::PLAIN);
+        let job = |dirac: &mut Dirac, application: Application| {
+            let Application { input, output, .. } = application;
+            dirac.import(Array::Double(x), output);
+            dirac.convert(form, (output, false), 1.0, (input, single));
+            dirac.run(&Application { adjoint, ..application }, None);
+            dirac.convert(form, (output, single), 1.0, (input, false));
+            dirac.export(input, 1.0, ArrayMut::Double(&mut y));
+        };
+        dirac.with_ends(form, single, job).unwrap();
+        y
+    }
+
+    fn tolerance(&self) -> f64 {
+        if self.single { 1e-6 } else { 2e-15 }
+    }
+
+    #[track_caller]
+    fn assert_close(&self, found: &[C], expected: &[C], reference: &Reference) {
+        let (error, Reference { dims, action, .. }) = (distance(found, expected), reference);
+        let backend = self.engine.backend();
+        assert!(
+            error < self.tolerance(),
+            "{error:e} on {backend:?}, single {}, {dims:?}, {action:?}",
+            self.single
+        );
+    }
+}
+
+fn subjects() -> Vec<Subject> {
+    let engines = Backend::under_test().into_iter().map(|backend| Engine::on(backend, 3));
+    engines
+        .flat_map(|engine| [false, true].map(|single| Subject { engine: engine.clone(), single }))
+        .collect()
+}
+
+/// Calls `check` for each action, with links that two rows hold and with links that they do not.
+fn for_each_operator(extents: &[Dims], mut check: impl FnMut(&Reference, &mut Random)) {
+    let random = &mut Random::new(1);
+    for (&dims, action) in extents.iter().flat_map(|dims| actions().map(|action| (dims, action))) {
+        let unitary = Reference::random(dims, action, 3.0, random);
+        check(&unitary, random);
+        check(&unitary.smudged(random), random);
+    }
+}
+
+#[test]
+fn the_expected_back_end_is_under_test() {
+    let widest = Engine::new().unwrap().simd();
+    assert!(subjects().iter().any(|subject| subject.engine.simd() == widest));
+    if let Ok(expected) = std::env::var("RUST_TEST_EXPECT_SIMD") {
+        assert_eq!(widest.to_string(), expected);
+    }
+}
+
+#[test]
+fn two_rows_are_stored_only_where_they_lose_nothing() {
+    let (engine, random) = (Engine::new().unwrap(), &mut Random::new(2));
+    let mut reference = Reference::random([4, 2, 2, 4], actions()[0], 1.0, random);
+    let two_row = |r: &Reference| Dirac::new(&r.gauge(&engine), r.action).unwrap().double.two_row;
+    assert!(two_row(&reference));
+    reference.links[37][2][2][1].im += 1e-14;
+    assert!(!two_row(&reference));
+}
+
+#[test]
+fn the_kernel_matches_the_reference() {
+    let subjects = subjects();
+    let extents =
+        [[2, 2, 2, 2], [4, 4, 4, 4], [6, 2, 4, 6], [3, 2, 5, 4], [3, 3, 3, 3], [8, 4, 2, 10]];
+    for_each_operator(&extents, |reference, random| {
+        let x = random.vector(reference.len());
+        for adjoint in [false, true] {
+            let expected = reference.apply(adjoint, &x);
+            for subject in &subjects {
+                subject.assert_close(
+                    &subject.apply(reference, System::Dirac, adjoint, &x),
+                    &expected,
+                    reference,
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn the_normal_systems_match_the_reference() {
+    let subjects = subjects();
+    for_each_operator(&[[4, 4, 4, 8], [2, 6, 2, 2]], |reference, random| {
+        let x = random.vector(reference.len());
+        let normal = reference.apply(true, &reference.apply(false, &x));
+        let schur = reference.schur(true, &reference.schur(false, &x));
+        for subject in &subjects {
+            for (system, expected) in [(System::Normal, &normal), (System::SchurNormal, &schur)] {
+                subject.assert_close(
+                    &subject.apply(reference, system, false, &x),
+                    expected,
+                    reference,
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn a_plane_wave_on_the_free_field_sees_the_lattice_dispersion() {
+    let (dims, mass, random) = ([4, 6, 4, 4], 0.3, &mut Random::new(3));
+    let free = Reference::random(dims, Action::clover(mass, 1.5), 0.0, random);
+    let p: [f64; 4] = std::array::from_fn(|mu| PI * [2.0, 4.0, 6.0, 1.0][mu] / dims[mu] as f64);
+    let u = random.vector(12);
+    let wilson_mass = mass + p.iter().map(|p| 1.0 - p.cos()).sum::<f64>();
+    let slash = |i: usize, n: usize| {
+        C::I * p[n / 4].sin() * GAMMA[n / 4][i / 3][n % 4] * u[n % 4 * 3 + i % 3]
+    };
+    let du: Vec<C> =
+        (0..12).map(|i| wilson_mass * u[i] + (0..16).map(|n| slash(i, n)).sum::<C>()).collect();
+    let wave = |u: &[C]| -> Vec<C> {
+        let phase = |site| (0..4).map(|mu| p[mu] * site_at(dims, site)[mu] as f64).sum();
+        (0..free.len()).map(|i| C::cis(phase(i / 12)) * u[i % 12]).collect()
+    };
+    for subject in subjects() {
+        subject.assert_close(
+            &subject.apply(&free, System::Dirac, false, &wave(&u)),
+            &wave(&du),
+            &free,
+        );
+    }
+}
+
+#[test]
+fn the_operator_is_gauge_covariant() {
+    let (dims, subjects) = ([4, 4, 4, 4], subjects());
+    for_each_operator(&[dims], |reference, random| {
+        let g: Vec<Colour> = reference.links.iter().map(|_| random_su3(random, 5.0)).collect();
+        let mut rotated = reference.clone();
+        for (here, links) in rotated.links.iter_mut().enumerate() {
+            for (mu, link) in links.iter_mut().enumerate() {
+                let there = index_of(dims, step(dims, site_at(dims, here), mu, true));
+                *link = product(product(g[here], *link), adjoint(g[there]));
+            }
+        }
+        let rotate = |x: &[C]| -> Vec<C> {
+            let row = |i: usize| g[i / reference.action.components()][i % 3];
+            (0..x.len()).map(|i| (0..3).map(|b| row(i)[b] * x[i - i % 3 + b]).sum()).collect()
+        };
+        let x = random.vector(reference.len());
+        for subject in &subjects {
+            let expected = rotate(&subject.apply(reference, System::Dirac, false, &x));
+            subject.assert_close(
+                &subject.apply(&rotated, System::Dirac, false, &rotate(&x)),
+                &expected,
+                reference,
+            );
+        }
+    });
+}
+
+#[test]
+fn the_operator_is_gamma5_hermitian() {
+    let subjects = subjects();
+    for_each_operator(&[[4, 4, 4, 4]], |reference, random| {
+        let negative = |i: usize| {
+            if reference.action.staggered { reference.parity(i) == 1 } else { i % 12 >= 6 }
+        };
+        let gamma5 = |x: &[C]| -> Vec<C> {
+            (0..x.len()).map(|i| if negative(i) { -x[i] } else { x[i] }).collect()
+        };
+        let (x, y) = (random.vector(reference.len()), random.vector(reference.len()));
+        for subject in &subjects {
+            let [dx, dy] =
+                [&x, &y].map(|v| gamma5(&subject.apply(reference, System::Dirac, false, v)));
+            let error =
+                (dot(&y, &dx) - dot(&dy, &x)).norm() / (dot(&y, &y) * dot(&dx, &dx)).norm().sqrt();
+            assert!(error < subject.tolerance(), "{error:e}");
+            subject.assert_close(
+                &subject.apply(reference, System::Dirac, true, &gamma5(&x)),
+                &dx,
+                reference,
+            );
+        }
+    });
+}

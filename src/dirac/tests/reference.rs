@@ -1,0 +1,191 @@
+//! The operators written site by site from their formulae, with nothing shared with the kernels.
+
+use std::array::from_fn;
+
+use num_complex::Complex64 as C;
+
+use crate::dirac::Action;
+use crate::field::{GaugeField, Layout};
+use crate::lattice::{Dims, Site, index_of, parity_of, site_at, step};
+use crate::team::Engine;
+use crate::testing::{Dense, Random};
+
+pub type Colour = [[C; 3]; 3];
+type Spin = [[C; 4]; 4];
+
+const O: C = C::ZERO;
+const L: C = C::ONE;
+const I: C = C::I;
+const M: C = C::new(-1.0, 0.0);
+const J: C = C::new(0.0, -1.0);
+
+pub const GAMMA: [Spin; 4] = [
+    [[O, O, O, I], [O, O, I, O], [O, J, O, O], [J, O, O, O]],
+    [[O, O, O, M], [O, O, L, O], [O, L, O, O], [M, O, O, O]],
+    [[O, O, I, O], [O, O, O, J], [J, O, O, O], [O, I, O, O]],
+    [[O, O, L, O], [O, O, O, L], [L, O, O, O], [O, L, O, O]],
+];
+
+pub fn product<const N: usize>(a: [[C; N]; N], b: [[C; N]; N]) -> [[C; N]; N] {
+    from_fn(|i| from_fn(|j| (0..N).map(|k| a[i][k] * b[k][j]).sum()))
+}
+
+pub fn adjoint(a: Colour) -> Colour {
+    from_fn(|i| from_fn(|j| a[j][i].conj()))
+}
+
+/// An SU(3) matrix: the unit matrix for a `roughness` of 0, and nearly any for a large one.
+pub fn random_su3(random: &mut Random, roughness: f64) -> Colour {
+    let mut row = |i: usize| from_fn(|j| f64::from(i == j) + roughness * random.complex());
+    let normalized = |v: [C; 3]| v.map(|z| z / v.iter().map(C::norm_sqr).sum::<f64>().sqrt());
+    let (a, mut b) = (normalized(row(0)), row(1));
+    for _ in 0..2 {
+        let overlap: C = (0..3).map(|k| a[k].conj() * b[k]).sum();
+        b = normalized(from_fn(|k| b[k] - overlap * a[k]));
+    }
+    [a, b, from_fn(|k| (a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3]).conj())]
+}
+
+#[derive(Clone)]
+pub struct Reference {
+    pub dims: Dims,
+    pub links: Vec<[Colour; 4]>,
+    pub action: Action,
+}
+
+impl Reference {
+    pub fn random(dims: Dims, action: Action, roughness: f64, random: &mut Random) -> Self {
+        let volume: usize = dims.iter().product();
+        Self {
+            dims,
+            action,
+            links: (0..volume).map(|_| from_fn(|_| random_su3(random, roughness))).collect(),
+        }
+    }
+
+    /// Makes the links non-unitary, as smeared ones are.
+    pub fn smudged(mut self, random: &mut Random) -> Self {
+        let entries = self.links.as_flattened_mut().as_flattened_mut().as_flattened_mut();
+        entries.iter_mut().for_each(|z| *z += 0.05 * random.complex());
+        self
+    }
+
+    pub fn gauge(&self, engine: &Engine) -> GaugeField {
+        let entries = self.links.as_flattened().as_flattened().as_flattened();
+        GaugeField::from_slice(engine, self.dims, entries, Layout::new()).unwrap()
+    }
+
+    pub fn len(&self) -> usize {
+        self.links.len() * self.action.components()
+    }
+
+    /// The link that leads from `site` one step forward or backward, and where it leads.
+    fn hop(&self, site: Site, mu: usize, forward: bool) -> (Colour, Site) {
+        let next = step(self.dims, site, mu, forward);
+        let link = self.links[index_of(self.dims, if forward { site } else { next })][mu];
+        (if forward { link } else { adjoint(link) }, next)
+    }
+
+    fn field_strength(&self, site: Site, mu: usize, nu: usize) -> Colour {
+        let turn = [(mu, true), (nu, true), (mu, false), (nu, false)];
+        let leaves: [Colour; 4] = from_fn(|first| {
+            let unit = from_fn(|i| from_fn(|j| f64::from(i == j).into()));
+            let walk = (0..4).map(|k| turn[(first + k) % 4]);
+            let extend = |(path, at), (direction, forward)| {
+                let (link, next) = self.hop(at, direction, forward);
+                (product(path, link), next)
+            };
+            walk.fold((unit, site), extend).0
+        });
+        from_fn(|a| from_fn(|b| leaves.iter().map(|q| (q[a][b] - q[b][a].conj()) / 8.0).sum()))
+    }
+
+    /// Calls `element` with the row, the column and the value of each term of D.
+    pub fn elements(&self, mut element: impl FnMut(usize, usize, C)) {
+        let (action, spins) = (self.action, self.action.components() / 3);
+        for here in 0..self.links.len() {
+            let site = site_at(self.dims, here);
+            let mut term = |there: Site, spin: Spin, colour: Colour| {
+                for n in 0..spins * spins * 9 {
+                    let [a, b, s, t] = site_at([3, 3, spins, spins], n);
+                    let column = (index_of(self.dims, there) * spins + t) * 3 + b;
+                    element((here * spins + s) * 3 + a, column, spin[s][t] * colour[a][b]);
+                }
+            };
+            let diagonal = if action.staggered { action.mass } else { 4.0 + action.mass };
+            let spin =
+                |f: &dyn Fn(usize, usize) -> C| -> Spin { from_fn(|s| from_fn(|t| f(s, t))) };
+            term(
+                site,
+                spin(&|s, t| f64::from(s == t).into()),
+                from_fn(|a| from_fn(|b| (f64::from(a == b) * diagonal).into())),
+            );
+            for mu in 0..4 {
+                for (forward, sign) in [(true, 1.0), (false, -1.0)] {
+                    let (link, next) = self.hop(site, mu, forward);
+                    let crosses = site[mu] == if forward { self.dims[mu] - 1 } else { 0 };
+                    let half = if crosses { action.boundary[mu] / 2.0 } else { 0.5 };
+                    let eta = (-1.0_f64).powi(site[..mu].iter().sum::<usize>() as i32);
+                    let wilson = spin(&|s, t| -half * (f64::from(s == t) - sign * GAMMA[mu][s][t]));
+                    term(
+                        next,
+                        if action.staggered {
+                            spin(&|_, _| (half * sign * eta).into())
+                        } else {
+                            wilson
+                        },
+                        link,
+                    );
+                }
+                for nu in (mu + 1..4).filter(|_| action.csw != 0.0) {
+                    let sigma = product(GAMMA[mu], GAMMA[nu]);
+                    term(
+                        site,
+                        spin(&|s, t| -action.csw / 2.0 * sigma[s][t]),
+                        self.field_strength(site, mu, nu),
+                    );
+                }
+            }
+        }
+    }
+
+    /// D x, or D† x.
+    pub fn apply(&self, adjoint: bool, x: &[C]) -> Vec<C> {
+        let mut y = vec![O; x.len()];
+        self.elements(|i, j, d| if adjoint { y[j] += d.conj() * x[i] } else { y[i] += d * x[j] });
+        y
+    }
+
+    pub fn dense(&self) -> Dense {
+        let mut matrix = Dense::zeros(self.len());
+        self.elements(|i, j, d| matrix.0[i][j] += d);
+        matrix
+    }
+
+    pub fn parity(&self, element: usize) -> usize {
+        parity_of(site_at(self.dims, element / self.action.components()))
+    }
+
+    /// A field with its sites of the other parity set to zero.
+    pub fn on_parity(&self, parity: usize, x: &[C]) -> Vec<C> {
+        x.iter().enumerate().map(|(i, &z)| if self.parity(i) == parity { z } else { O }).collect()
+    }
+
+    /// D̂ x or D̂† x for the even part of x.
+    pub fn schur(&self, adjoint: bool, x: &[C]) -> Vec<C> {
+        let n = self.action.components();
+        let mut blocks = vec![Dense::zeros(n); self.links.len()];
+        self.elements(|i, j, d| {
+            if i / n == j / n {
+                blocks[i / n].0[i % n][j % n] += d;
+            }
+        });
+        let first = self.apply(adjoint, &self.on_parity(0, x));
+        let odd = self.on_parity(1, &first);
+        let solved: Vec<C> =
+            blocks.iter().zip(odd.chunks(n)).flat_map(|(block, b)| block.solve(O, b)).collect();
+        let difference: Vec<C> =
+            first.iter().zip(self.apply(adjoint, &solved)).map(|(a, b)| a - b).collect();
+        self.on_parity(0, &difference)
+    }
+}

@@ -1,0 +1,112 @@
+//! Moves fields between tiles and callers' arrays, and between the tiles of the two precisions.
+
+use std::ops::Range;
+
+use num_complex::Complex;
+
+use crate::field::Layout;
+use crate::lattice::Geometry;
+use crate::simd::Real;
+use crate::solver::Bytes;
+use crate::team::{Shared, Team};
+
+/// The tiles of one parity, or all.
+fn tiles_of(geometry: &Geometry, parity: Option<usize>) -> Range<usize> {
+    parity.map_or(0..geometry.tiles(), |parity| geometry.tiles_of(parity))
+}
+
+/// Copies `factor` times a field with `reals` numbers a site into another tiling and precision.
+pub(super) fn retile<A: Real, B: Real>(
+    team: &Team,
+    parity: Option<usize>,
+    reals: usize,
+    (from_geometry, from): (&Geometry, Bytes),
+    factor: f64,
+    (to_geometry, to): (&Geometry, Bytes),
+) {
+    let (from_first, tiles) =
+        (tiles_of(from_geometry, parity).start, tiles_of(to_geometry, parity));
+    let (from_width, to_width) = (from_geometry.width(), to_geometry.width());
+    if reals == 0 {
+        return;
+    }
+    team.split(tiles.len(), &|run| {
+        let (from, to) = (from.cast::<A>().cells(), to.cast::<B>().cells());
+        for index in run {
+            for lane in 0..to_width {
+                let (tile, from_lane) =
+                    from_geometry.locate(to_geometry.site(tiles.start + index, lane));
+                let from = &from[(tile - from_first) * reals * from_width + from_lane..];
+                let to = &to[index * reals * to_width + lane..];
+                for k in 0..reals {
+                    to[k * to_width].set(B::narrow(factor * from[k * from_width].get().widen()));
+                }
+            }
+        }
+    });
+}
+
+/// A fermion field in double precision, and the caller's layout of it.
+pub(super) struct Transfer<'a> {
+    pub team: &'a Team,
+    pub geometry: &'a Geometry,
+    pub layout: Layout,
+    pub spins: usize,
+    /// Whether the field holds the even sites only.
+    pub even: bool,
+}
+
+impl Transfer<'_> {
+    pub fn import<T: Real>(&self, array: &[Complex<T>], field: Bytes) {
+        let (array, field) =
+            (bytemuck::cast_slice::<_, T>(array).as_chunks::<6>().0, field.cast::<f64>());
+        let width = self.geometry.width();
+        self.each_colour_vector(self.even.then_some(0), |ours, theirs, sign| {
+            let ours = &field.cells()[ours..=ours + 5 * width];
+            for (k, value) in array[theirs].iter().enumerate() {
+                ours[k * width].set(sign * value.widen());
+            }
+        });
+    }
+
+    pub fn export<T: Real>(&self, field: Bytes, factor: f64, array: &mut [Complex<T>]) {
+        let whole = array.len() == 3 * self.spins * self.geometry.volume();
+        // SAFETY: a layout gives each colour vector a place of its own, and each is written once.
+        let array =
+            unsafe { Shared::new(bytemuck::cast_slice_mut::<_, T>(array).as_chunks_mut::<6>().0) };
+        let (field, width) = (field.cast::<f64>(), self.geometry.width());
+        self.each_colour_vector(self.even.then_some(0), |ours, theirs, sign| {
+            let ours = &field.cells()[ours..=ours + 5 * width];
+            array.cells()[theirs]
+                .set(std::array::from_fn(|k| T::narrow(sign * factor * ours[k * width].get())));
+        });
+        if self.even && whole {
+            self.each_colour_vector(Some(1), |_, theirs, _| {
+                array.cells()[theirs].set(Default::default())
+            });
+        }
+    }
+
+    /// Calls `job` with the first real number of each colour vector in the field, its place in the
+    /// caller's array, and the sign between the two.
+    fn each_colour_vector(&self, parity: Option<usize>, job: impl Fn(usize, usize, f64) + Sync) {
+        let &Self { geometry, layout, spins, .. } = self;
+        let (tiles, width) = (tiles_of(geometry, parity), geometry.width());
+        // A thread takes the same slab of both parities, which share the caller's cache lines.
+        let (parities, count) =
+            (if parity.is_some() { 1 } else { geometry.parities() }, geometry.tiles_of(0).len());
+        self.team.split(count, &|run| {
+            for tile in
+                run.flat_map(|index| (0..parities).map(move |p| tiles.start + p * count + index))
+            {
+                for lane in 0..width {
+                    let places =
+                        layout.colour_vectors(geometry.dims(), geometry.site(tile, lane), spins);
+                    for (spin, &(theirs, sign)) in places[..spins].iter().enumerate() {
+                        job((tile * spins + spin) * 6 * width + lane, theirs, sign);
+                    }
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,284 @@
+//! A caller's own operator, as one function on plain arrays.
+
+use std::cell::Cell;
+
+use num_complex::{Complex, Complex64};
+
+use super::problem::{Application, Bytes, Choice, Form, Problem, Request, Space, Steps, Symmetry};
+use super::{Operator, Precision, Precondition};
+use crate::error::{Error, Result};
+use crate::field::{Array, ArrayMut, Buffer};
+use crate::simd::Real;
+use crate::team::Engine;
+
+/// The elements of a block: whole units of three registers on every back end.
+const BLOCK: usize = 768;
+
+/// What a [`CustomOperator`]'s function is asked for.
+///
+/// There will never be a third case, so a `match` on it needs no default.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Apply {
+    /// y = A x.
+    Operator,
+    /// y = A† x. Only `Bicg`, `Bioresu`, `Qmr2` and `Qmr3` ask for it.
+    Adjoint,
+}
+
+type Function<'a> = Box<dyn FnMut(Apply, &[Complex64], &mut [Complex64]) + 'a>;
+type Sum<'a> = Box<dyn FnMut(&mut [f64]) + 'a>;
+
+/// Any square matrix, given as a function that applies it. It is solved in double precision.
+///
+/// ```
+/// use multishift::{Complex64, CustomOperator, Engine, Options, Solver};
+///
+/// let mut diagonal = CustomOperator::new(&Engine::new()?, 3, |_, x, y| {
+///     (0..3).for_each(|i| y[i] = (i + 1) as f64 * x[i]);
+/// })?
+/// .positive_definite();
+/// let mut solver = Solver::new(Options::new());
+/// let solutions = solver.solve(&mut diagonal, &[0.0, 1.0], &[Complex64::ONE; 3])?;
+/// assert!((solutions.to_vec(1)?[2] - 0.25).norm() < 1e-10);
+/// # Ok::<(), multishift::Error>(())
+/// ```
+pub struct CustomOperator<'a> {
+    engine: Engine,
+    function: Function<'a>,
+    sum: Option<Sum<'a>>,
+    symmetry: Symmetry,
+    lanes: Lanes,
+    /// The function's x and y.
+    arrays: [Buffer<f64>; 2],
+    /// γ5, laid out like a vector. For a Hermitian operator it is one block of ones.
+    signs: Buffer<f64>,
+    calls: usize,
+}
+
+impl<'a> CustomOperator<'a> {
+    /// An operator on `len` complex numbers. `function(what, x, y)` must set every element of `y`.
+    ///
+    /// It is called on the thread that solves. The vector work runs on the engine.
+    pub fn new(
+        engine: &Engine,
+        len: usize,
+        function: impl FnMut(Apply, &[Complex64], &mut [Complex64]) + 'a,
+    ) -> Result<Self> {
+        let array = || Buffer::zeros(engine.team(), len.saturating_mul(2), 1, "the operator");
+        let mut signs = Buffer::zeros(engine.team(), 2 * BLOCK, 1, "γ5")?;
+        signs.fill(1.0);
+        Ok(Self {
+            engine: engine.clone(),
+            function: Box::new(function),
+            sum: None,
+            symmetry: Symmetry::General,
+            lanes: Lanes { width: engine.backend().width::<f64>(), len },
+            arrays: [array()?, array()?],
+            signs,
+            calls: 0,
+        })
+    }
+
+    /// Declares that A is Hermitian and positive definite, which admits every method.
+    #[must_use]
+    pub fn positive_definite(self) -> Self {
+        self.hermitian_with(Symmetry::Positive)
+    }
+
+    /// Declares that A is Hermitian, which admits every method but CG.
+    #[must_use]
+    pub fn hermitian(self) -> Self {
+        self.hermitian_with(Symmetry::Hermitian)
+    }
+
+    fn hermitian_with(mut self, symmetry: Symmetry) -> Self {
+        self.signs.fill(1.0);
+        self.symmetry = symmetry;
+        self
+    }
+
+    /// Declares that γ5 A γ5 = A†, where γ5 is diagonal with these signs. It admits the γ5 methods.
+    pub fn gamma5_hermitian(mut self, signs: &[f64]) -> Result<Self> {
+        self.check_len(signs.len(), "γ5")?;
+        if let Some(bad) = signs.iter().find(|sign| sign.abs() != 1.0) {
+            return Err(Error::invalid(format!("an element of γ5 must be 1 or -1, not {bad}")));
+        }
+        let len = 2 * self.lanes.padded().next_multiple_of(BLOCK);
+        self.signs = Buffer::zeros(self.engine.team(), len, 1, "γ5")?;
+        for (index, &sign) in signs.iter().enumerate() {
+            self.lanes.places(index).into_iter().for_each(|place| self.signs[place] = sign);
+        }
+        self.symmetry = Symmetry::Gamma5;
+        Ok(self)
+    }
+
+    /// For a vector that is spread over MPI ranks: `sum` must replace each number by its sum over
+    /// all ranks, with the same bits on each. All ranks then take the same decisions.
+    #[must_use]
+    pub fn sum_over_ranks(mut self, sum: impl FnMut(&mut [f64]) + 'a) -> Self {
+        self.sum = Some(Box::new(sum));
+        self
+    }
+
+    fn import_as<T: Real>(&self, array: &[Complex<T>], vector: Bytes) {
+        let lanes = self.lanes;
+        self.engine.team().split(lanes.padded(), &|run| {
+            for index in run {
+                let z = array
+                    .get(index)
+                    .map_or(Complex64::ZERO, |z| Complex64::new(z.re.widen(), z.im.widen()));
+                lanes.set(vector.cast().cells(), index, z);
+            }
+        });
+    }
+
+    fn export_as<T: Real>(&self, vector: Bytes, factor: f64, array: &mut [Complex<T>]) {
+        let lanes = self.lanes;
+        self.engine.team().for_chunks(array, BLOCK, |block, array| {
+            for (index, element) in (block * BLOCK..).zip(array) {
+                let z = factor * lanes.get(vector.cast().cells(), index);
+                *element = Complex::new(T::narrow(z.re), T::narrow(z.im));
+            }
+        });
+    }
+}
+
+impl std::fmt::Debug for CustomOperator<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("CustomOperator").field("len", &self.lanes.len).finish_non_exhaustive()
+    }
+}
+
+/// Where the elements lie in a vector: `width` real parts, then their imaginary parts.
+#[derive(Clone, Copy)]
+struct Lanes {
+    width: usize,
+    len: usize,
+}
+
+impl Lanes {
+    /// The elements of a vector, which ends in zeros.
+    fn padded(self) -> usize {
+        self.len.max(1).next_multiple_of(3 * self.width)
+    }
+
+    #[inline]
+    fn places(self, index: usize) -> [usize; 2] {
+        let re = index + (index & !(self.width - 1));
+        [re, re + self.width]
+    }
+
+    #[inline]
+    fn get(self, vector: &[Cell<f64>], index: usize) -> Complex64 {
+        let [re, im] = self.places(index);
+        Complex64::new(vector[re].get(), vector[im].get())
+    }
+
+    #[inline]
+    fn set(self, vector: &[Cell<f64>], index: usize, z: Complex64) {
+        let [re, im] = self.places(index);
+        vector[re].set(z.re);
+        vector[im].set(z.im);
+    }
+}
+
+impl Operator for CustomOperator<'_> {}
+
+impl Problem for CustomOperator<'_> {
+    fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    fn space(&self, _: Form, _: bool) -> Space {
+        let [section_bytes, block_bytes] =
+            [self.lanes.padded(), BLOCK].map(|n| n * size_of::<Complex64>());
+        Space {
+            backend: self.engine.backend(),
+            single: false,
+            sections: 1,
+            section_bytes,
+            block_bytes,
+        }
+    }
+
+    fn symmetry(&self, _: Form) -> Symmetry {
+        self.symmetry
+    }
+
+    fn choose(&self, request: &Request) -> Result<Choice> {
+        let &Request { precondition, precision, .. } = request;
+        if !matches!(precondition, Precondition::Auto | Precondition::None) {
+            let message =
+                format!("a custom operator has no {precondition} preconditioner; use none");
+            return Err(Error::unsupported(message));
+        }
+        if precision != Precision::Double {
+            let message = format!("a custom operator has no {precision} precision; use double");
+            return Err(Error::unsupported(message));
+        }
+        let method =
+            request.method.settle(self.symmetry, || "this operator, as declared,".into())?;
+        Ok(Choice { method, form: Form::PLAIN, corrector: Form::PLAIN })
+    }
+
+    fn sweep(&mut self, application: &Application, steps: &dyn Steps) {
+        let &Application { adjoint, scale, shift, input, output, .. } = application;
+        let (space, lanes, team) = (self.space(Form::PLAIN, false), self.lanes, self.engine.team());
+        let (input, output) = (input.cast::<f64>(), output.cast::<f64>());
+        let [x, y] =
+            self.arrays.each_mut().map(|array| bytemuck::cast_slice_mut::<f64, Complex64>(array));
+
+        if x.is_empty() {
+            steps.before(0);
+        }
+        team.for_chunks(x, BLOCK, |block, x| {
+            steps.before(block);
+            (block * BLOCK..).zip(x).for_each(|(index, x)| *x = lanes.get(input.cells(), index));
+        });
+        (self.function)(if adjoint { Apply::Adjoint } else { Apply::Operator }, x, y);
+        self.calls += 1;
+        let (x, y, signs) = (&*x, &*y, bytemuck::cast_slice::<f64, u8>(&self.signs));
+        team.split(space.blocks(), &|blocks| {
+            for block in blocks {
+                for index in block * BLOCK..((block + 1) * BLOCK).min(lanes.padded()) {
+                    let z = x.get(index).map_or(Complex64::ZERO, |x| scale * y[index] + shift * x);
+                    lanes.set(output.cells(), index, z);
+                }
+                steps.after(block, &signs[space.block(block).start % signs.len()..]);
+            }
+        });
+    }
+
+    fn applications(&self) -> f64 {
+        self.calls as f64
+    }
+
+    fn check_len(&self, len: usize, what: &str) -> Result<()> {
+        match self.lanes.len {
+            own if own == len => Ok(()),
+            own => {
+                Err(Error::invalid(format!("{what} has {len} elements, and the operator {own}")))
+            }
+        }
+    }
+
+    fn import(&self, array: Array, vector: Bytes) {
+        match array {
+            Array::Single(array) => self.import_as(array, vector),
+            Array::Double(array) => self.import_as(array, vector),
+        }
+    }
+
+    fn export(&self, vector: Bytes, factor: f64, array: ArrayMut) {
+        match array {
+            ArrayMut::Single(array) => self.export_as(vector, factor, array),
+            ArrayMut::Double(array) => self.export_as(vector, factor, array),
+        }
+    }
+
+    fn sum_over_ranks(&mut self, sums: &mut [f64]) {
+        if let Some(sum) = &mut self.sum {
+            sum(sums);
+        }
+    }
+}

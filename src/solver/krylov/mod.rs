@@ -1,0 +1,12 @@
+//! What all methods share: the state of a run, the shifts, their window, stopping and restarts.
+
+mod restart;
+mod run;
+mod shift;
+mod stopping;
+mod window;
+
+pub(super) use restart::{Task, hardest, seed_for, solve_shifted};
+pub(super) use run::{Run, Scratch, Stop};
+pub(super) use shift::{Column, Goal, Shift, X, inverse};
+pub(super) use stopping::Budget;

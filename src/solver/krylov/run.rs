@@ -1,0 +1,169 @@
+//! What a method works with. It states the recurrences; memory, fusion and stopping happen here.
+
+use num_complex::Complex64;
+
+use super::window::Window;
+use super::{Budget, Column, Shift};
+use crate::solver::problem::Symmetry;
+use crate::solver::vectors::{Gram, Products, Vector, Vectors};
+
+/// Why a method returns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Stop {
+    /// No shift is live, or no iteration is left.
+    Done,
+    /// The next step would divide by zero.
+    Breakdown,
+    /// The seed is of no more use to the shifts that are left.
+    WrongSeed,
+}
+
+/// The lists of a run, which keep their capacity for the next.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(super) shifts: Vec<Shift>,
+    pub(super) window: Window,
+    pub(super) free: Vec<Vector>,
+}
+
+pub(crate) struct Run<'r, 'a> {
+    pub(super) vectors: &'r mut Vectors<'a>,
+    pub(super) budget: &'r mut Budget<'a>,
+    pub(super) shifts: &'r mut [Shift],
+    pub(super) window: &'r mut Window,
+    pub(super) free: &'r mut Vec<Vector>,
+    pub(super) window_length: usize,
+    /// The seed's residual at the last `proceed`, from which a restart goes on.
+    pub(super) residual: Vector,
+    /// Its norm, relative to the last start or restart.
+    pub(super) seed_norm: f64,
+    /// The square root of the number of elements of a vector, over all ranks.
+    pub(super) root_len: f64,
+    /// Changes the shadow residual from one attempt to the next.
+    pub(super) salt: u64,
+    /// For a lone shift with a window of 1: where its best iterate is saved, and its residual.
+    pub(super) best: Option<(Vector, f64)>,
+}
+
+impl Run<'_, '_> {
+    /// A vector with no value yet.
+    pub fn vector(&mut self) -> Vector {
+        self.free.pop().expect("each method declares how many vectors it needs")
+    }
+
+    /// A pseudo-random vector of length about 1, which no symmetry makes orthogonal to a residual.
+    pub fn shadow(&mut self) -> Vector {
+        let (shadow, salt, size) = (self.vector(), self.salt, 1.0 / self.root_len);
+        self.vectors.map(shadow, |index, _| size * uniform(salt << 40 | index as u64));
+        shadow
+    }
+
+    /// The new value of `vector`: in its place, or in another if the window still needs the old.
+    #[must_use]
+    pub fn update<C: Into<Complex64> + Copy, const N: usize>(
+        &mut self,
+        vector: Vector,
+        terms: [(C, Vector); N],
+    ) -> Vector {
+        let needed = self.shifts.iter().any(|shift| shift.rows > 0 && !shift.is_seed);
+        let target = if needed && self.window.retire(vector) { self.vector() } else { vector };
+        self.vectors.set(target, &terms);
+        target
+    }
+
+    /// `output = A input`, where A is the seed's operator.
+    pub fn apply(&mut self, input: Vector, output: Vector) {
+        self.vectors.apply(input, output, false);
+    }
+
+    pub fn apply_adjoint(&mut self, input: Vector, output: Vector) {
+        self.vectors.apply(input, output, true);
+    }
+
+    pub fn measure<const N: usize>(&mut self, products: [Products; N]) -> [Gram; N] {
+        self.vectors.measure(products)
+    }
+
+    /// Whether the inner product of two vectors with these norms is lost in its own rounding.
+    pub fn vanishes(&self, product: Complex64, norms: f64) -> bool {
+        let noise = self.vectors.space().epsilon() * norms * (16.0 / self.root_len).min(4.0);
+        !(product.is_finite() && product.norm() > noise)
+    }
+
+    /// Whether the operator's spectrum is its own mirror image, so that real coefficients serve.
+    pub fn has_real_polynomials(&self) -> bool {
+        let seed = self.vectors.seed();
+        seed.shift.im == 0.0 && self.vectors.problem.symmetry(seed.form) >= Symmetry::Gamma5
+    }
+
+    /// The present value of a seed vector, for the shifts' updates in this iteration.
+    pub fn keep(&mut self, vector: Vector) -> Column {
+        self.window.keep(vector, self.shifts)
+    }
+
+    /// As `keep`, for a vector that only the seed's own solution needs.
+    pub fn keep_for_seed(&mut self, vector: Vector) -> Column {
+        let needed = self.shifts().any(|shift| shift.is_seed);
+        if needed { self.keep(vector) } else { Column::default() }
+    }
+
+    /// The live shifts.
+    pub fn shifts(&mut self) -> impl Iterator<Item = &mut Shift> {
+        self.shifts.iter_mut().filter(|shift| shift.history.is_live())
+    }
+
+    /// Call when every shift has its new residual, and before the seed's residual is overwritten.
+    pub fn end_iteration(&mut self, seed_norm: f64) {
+        self.seed_norm = seed_norm;
+        self.budget.spend(self.shifts);
+        self.judge();
+        self.window.age += 1;
+        if self.window.age >= self.window_length {
+            self.flush();
+        }
+        if let (Some((saved, best)), [shift]) = (&mut self.best, &*self.shifts)
+            && shift.residual < *best
+        {
+            *best = shift.residual;
+            self.vectors.set(*saved, &[(1.0, shift.goal.solution)]);
+        }
+    }
+
+    /// Call between iterations, with the seed's residual, of which each shift's is c times.
+    pub fn proceed(&mut self, residual: Vector) -> Result<(), Stop> {
+        self.residual = residual;
+        if self.shifts().next().is_none() || self.budget.exhausted().is_some() {
+            return Err(Stop::Done);
+        }
+        // A seed far ahead of a shift will underflow, and one that has failed misleads them all.
+        let far_ahead = self.seed_norm / self.vectors.space().epsilon().sqrt();
+        let behind = self.shifts().any(|shift| shift.residual > far_ahead * shift.history.start);
+        if behind || self.seed_has_failed() { Err(Stop::WrongSeed) } else { Ok(()) }
+    }
+
+    pub(super) fn seed_has_failed(&self) -> bool {
+        let mut seeds = self.shifts.iter().filter(|shift| shift.sigma == Complex64::ZERO);
+        seeds.any(|shift| !shift.history.is_live() && !(shift.residual <= shift.goal.target))
+    }
+
+    pub(super) fn judge(&mut self) {
+        let positive =
+            self.vectors.problem.symmetry(self.vectors.seed().form) == Symmetry::Positive;
+        let (patience, epsilon) = (self.budget.patience(positive), self.vectors.space().epsilon());
+        for shift in self.shifts() {
+            shift.history.judge(shift.residual, shift.goal.target, patience, epsilon);
+        }
+    }
+
+    pub(super) fn flush(&mut self) {
+        self.window.flush(self.shifts, self.vectors, self.free);
+    }
+}
+
+/// A number from -1 to 1 for each key, by the finalizer of SplitMix64.
+fn uniform(key: u64) -> f64 {
+    let mut z = key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    f64::from((z >> 32) as i32) / f64::from(i32::MAX)
+}

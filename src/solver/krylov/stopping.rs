@@ -1,0 +1,102 @@
+//! When a shift drops out of a run, and when the whole solve must end.
+//!
+//! These rules see recursive residuals only. They never decide that a solution has converged.
+
+use super::Shift;
+use crate::solver::report::{Outcome, Progress, Watcher};
+
+/// How a shift's recursive residual has gone in one run.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct History {
+    /// `None` while the shift is live.
+    pub outcome: Option<Outcome>,
+    pub iterations: usize,
+    /// The residual at the last start or restart.
+    pub(super) start: f64,
+    /// The residual when it last halved, and the iteration in which it did.
+    milestone: (f64, usize),
+}
+
+impl History {
+    pub(super) fn new() -> Self {
+        Self { milestone: (f64::INFINITY, 0), ..Self::default() }
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.outcome.is_none()
+    }
+
+    /// Takes in a residual. A shift has stagnated when it has grown past what rounding lets it
+    /// recover from, or has not halved for `patience` iterations more than it had taken before.
+    pub(super) fn judge(&mut self, residual: f64, target: f64, patience: usize, epsilon: f64) {
+        if residual <= self.milestone.0 / 2.0 {
+            self.milestone = (residual, self.iterations);
+        }
+        let lost = !residual.is_finite() || residual * epsilon > self.start;
+        if residual <= target {
+            self.outcome = Some(Outcome::Converged);
+        } else if lost || self.iterations > 2 * self.milestone.1 + patience {
+            self.outcome = Some(Outcome::Stagnation);
+        }
+    }
+}
+
+/// The iterations of one solve, across all its runs, and the caller who watches them.
+pub(crate) struct Budget<'a> {
+    pub limit: usize,
+    /// The norm of the source.
+    pub norm: f64,
+    progress: &'a mut Progress,
+    watcher: Watcher<'a>,
+    cancelled: bool,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(
+        limit: usize,
+        shifts: usize,
+        progress: &'a mut Progress,
+        watcher: Watcher<'a>,
+    ) -> Self {
+        progress.iteration = 0;
+        progress.residuals.clear();
+        progress.residuals.resize(shifts, 1.0);
+        progress.live.clear();
+        progress.live.resize(shifts, false);
+        Self { limit, norm: 1.0, progress, watcher, cancelled: false }
+    }
+
+    pub fn spent(&self) -> usize {
+        self.progress.iteration
+    }
+
+    /// Why there can be no further iteration, if so.
+    pub fn exhausted(&self) -> Option<Outcome> {
+        if self.cancelled {
+            return Some(Outcome::Cancelled);
+        }
+        (self.spent() >= self.limit).then_some(Outcome::IterationLimit)
+    }
+
+    /// Counts an iteration of the live shifts, and shows it to the caller.
+    pub(super) fn spend(&mut self, shifts: &mut [Shift]) {
+        self.progress.iteration += 1;
+        self.progress.live.fill(false);
+        for shift in shifts.iter_mut().filter(|shift| shift.history.is_live()) {
+            shift.history.iterations += 1;
+            self.progress.live[shift.goal.index] = true;
+            self.progress.residuals[shift.goal.index] = shift.residual / self.norm;
+        }
+        self.cancelled |= (self.watcher)(self.progress).is_break();
+    }
+
+    /// How long a residual may stand still. CG's can for long and then fall; and among several
+    /// shifts a hopeless one must leave iterations for the others.
+    pub(super) fn patience(&self, positive: bool) -> usize {
+        match (positive, self.progress.live.len()) {
+            (true, _) => 5000,
+            (false, 1) => 1000,
+            (false, _) => (self.limit / 4).clamp(100, 1000),
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! What a caller can ask of a solve.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::Method;
+use crate::error::{Error, Result};
+use crate::names::named;
+
+/// The highest degree of a polynomial preconditioner.
+pub(crate) const MAX_DEGREE: usize = 15;
+const MAX_WINDOW: usize = 256;
+
+/// A way to make the system cheaper. Only a [`Dirac`](crate::Dirac) operator has any.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precondition {
+    /// Whichever is expected to be fastest.
+    #[default]
+    Auto,
+    /// The system as it stands.
+    None,
+    /// The polynomial of degree 1, which halves the iterations.
+    Linear,
+    /// The polynomial of this degree, from 1 to 15, that keeps the system a shifted one.
+    Polynomial(usize),
+    /// The Schur complement on the even sites, for one real shift after another.
+    EvenOdd,
+}
+
+impl fmt::Display for Precondition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Auto => f.pad("auto"),
+            Self::None => f.pad("none"),
+            Self::Linear => f.pad("linear"),
+            Self::Polynomial(degree) => f.pad(&format!("polynomial:{degree}")),
+            Self::EvenOdd => f.pad("even-odd"),
+        }
+    }
+}
+
+impl FromStr for Precondition {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name = text.trim().to_ascii_lowercase();
+        let degree = name.strip_prefix("polynomial:").and_then(|n| n.trim().parse().ok());
+        [Self::Auto, Self::None, Self::Linear, Self::EvenOdd]
+            .into_iter()
+            .find(|choice| choice.to_string() == name)
+            .or(degree.map(Self::Polynomial))
+            .ok_or_else(|| {
+                Error::invalid(format!(
+                    "unknown preconditioner '{text}'; choose from auto, none, linear, \
+                     polynomial:N, even-odd"
+                ))
+            })
+    }
+}
+
+/// The precision of the iteration. True residuals are always taken in double precision.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// `f64` throughout.
+    #[default]
+    Double,
+    /// `f32` iterations and solutions, which reach residuals of about 1e-7.
+    Single,
+    /// `f32` iterations, with each solution corrected in `f64` until it meets its tolerance.
+    Mixed,
+}
+
+named!(Precision, "precision": Double "double", Single "single", Mixed "mixed");
+
+/// The settings of a [`Solver`](super::Solver). Their values are checked when it solves.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(super) method: Method,
+    pub(super) precondition: Precondition,
+    pub(super) precision: Precision,
+    tolerance: f64,
+    tolerances: Option<Vec<f64>>,
+    pub(super) max_iterations: usize,
+    pub(super) window: Option<usize>,
+    pub(super) refinement: bool,
+    pub(super) memory_limit: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            precondition: Precondition::Auto,
+            precision: Precision::Double,
+            tolerance: 1e-10,
+            tolerances: None,
+            max_iterations: 100_000,
+            window: None,
+            refinement: true,
+            memory_limit: usize::MAX,
+        }
+    }
+}
+
+impl Options {
+    /// Double precision and a tolerance of 1e-10, with all else chosen for the system.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The Krylov method. One that does not fit the system is refused.
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// The preconditioner.
+    pub fn precondition(mut self, precondition: Precondition) -> Self {
+        self.precondition = precondition;
+        self
+    }
+
+    /// The precision of the iteration.
+    pub fn precision(mut self, precision: Precision) -> Self {
+        self.precision = precision;
+        self
+    }
+
+    /// The largest true residual ‖b - (A + σ) x‖ / ‖b‖ that counts as converged, for every shift.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        (self.tolerance, self.tolerances) = (tolerance, None);
+        self
+    }
+
+    /// A tolerance for each shift, in the order of the shifts. A single one serves them all.
+    pub fn tolerances(mut self, tolerances: &[f64]) -> Self {
+        if let [tolerance] = *tolerances {
+            return self.tolerance(tolerance);
+        }
+        self.tolerances = Some(tolerances.to_vec());
+        self
+    }
+
+    /// The most iterations for one source, restarts and refinement included. 100 000 by default.
+    pub fn max_iterations(mut self, limit: usize) -> Self {
+        self.max_iterations = limit;
+        self
+    }
+
+    /// The number of iterations, from 1 to 256, whose updates of the shifts are made at once.
+    ///
+    /// A longer window moves less memory and needs more. By default it is chosen from the number
+    /// of shifts. It is shortened if memory is short.
+    pub fn window(mut self, iterations: usize) -> Self {
+        self.window = Some(iterations);
+        self
+    }
+
+    /// Whether a solution that misses its tolerance is improved further. On by default.
+    ///
+    /// When off, the method's own iterate comes back, still with its true residual.
+    pub fn refinement(mut self, refinement: bool) -> Self {
+        self.refinement = refinement;
+        self
+    }
+
+    /// The most bytes that a solve may need, where the system has more: for ranks that share a node.
+    pub fn memory_limit(mut self, bytes: usize) -> Self {
+        self.memory_limit = bytes;
+        self
+    }
+
+    pub(super) fn tolerance_of(&self, shift: usize) -> f64 {
+        self.tolerances.as_ref().map_or(self.tolerance, |each| each[shift])
+    }
+
+    pub(super) fn check(&self, shifts: usize) -> Result<()> {
+        let refuse = |message| Err(Error::invalid(message));
+        if let Some(given) = self.tolerances.as_ref().map(Vec::len).filter(|&n| n != shifts) {
+            return refuse(format!("{given} tolerances do not fit {shifts} shifts"));
+        }
+        let mut tolerances = (0..shifts).map(|shift| self.tolerance_of(shift));
+        if let Some(bad) = tolerances.find(|t| !(t.is_finite() && *t > 0.0)) {
+            return refuse(format!("a tolerance must be a positive number, not {bad}"));
+        }
+        if let Some(bad) = self.window.filter(|k| !(1..=MAX_WINDOW).contains(k)) {
+            return refuse(format!("the window must be from 1 to {MAX_WINDOW}, not {bad}"));
+        }
+        match self.precondition {
+            Precondition::Polynomial(n) if !(1..=MAX_DEGREE).contains(&n) => {
+                refuse(format!("the polynomial's degree must be from 1 to {MAX_DEGREE}, not {n}"))
+            }
+            _ => Ok(()),
+        }
+    }
+}

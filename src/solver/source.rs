@@ -1,0 +1,69 @@
+//! Takes a source in: checks it, and brings it to a size at which no norm can overflow.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::vectors::{Vector, Vectors};
+use crate::error::{Error, Result};
+use crate::field::Array;
+
+/// The caller's b is `unit` times the vector.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Source {
+    pub vector: Vector,
+    /// A power of two.
+    pub unit: f64,
+    pub norm: f64,
+    /// The only section that is not zero, if there are two.
+    pub section: Option<usize>,
+    /// Whether the caller's arrays are `f32`.
+    pub single: bool,
+}
+
+impl Source {
+    pub fn import(vectors: &mut Vectors, array: Array, vector: Vector) -> Result<Self> {
+        vectors.problem.import(array, vectors.bytes(vector));
+        let [first, second] = [0, 1].map(|section| largest(vectors, vector, section));
+        // Ranks can only add. The sum of their largest numbers is as good a measure as the largest.
+        let mut sums = [first, second, f64::from(!(first.is_finite() && second.is_finite()))];
+        vectors.problem.sum_over_ranks(&mut sums);
+        if sums[2] > 0.0 {
+            return Err(Error::invalid("the source holds a number that is not finite"));
+        }
+        let size = (sums[0] + sums[1]).min(f64::MAX);
+        let exponent = if size > 0.0 { size.log2().floor().min(1023.0) } else { 0.0 };
+        let unit = if exponent.abs() > 20.0 { exponent.exp2() } else { 1.0 };
+        if unit != 1.0 {
+            vectors.map(vector, |_, x| x / unit);
+        }
+        let section = (0..2).find(|&s| vectors.space().sections == 2 && sums[1 - s] == 0.0);
+        let single = matches!(array, Array::Single(_));
+        Ok(Self { vector, unit, norm: vectors.norm(vector), section, single })
+    }
+
+    /// Rounds a solution to exactly what the caller will get. `single` asks for `f32`'s digits.
+    pub fn round(&self, vectors: &mut Vectors, x: Vector, single: bool) {
+        let Self { unit, single: narrow, .. } = *self;
+        let round = |x: f64, single: bool| if single { f64::from(x as f32) } else { x };
+        if unit != 1.0 || narrow || single {
+            vectors.map(x, |_, x| round(round(x, single) * unit, narrow) / unit);
+        }
+    }
+}
+
+/// The largest magnitude in a section, or NaN if there is one. Zero if there is no such section.
+fn largest(vectors: &Vectors, vector: Vector, section: usize) -> f64 {
+    let space = vectors.space();
+    if section >= space.sections {
+        return 0.0;
+    }
+    let bytes = section * space.section_bytes..(section + 1) * space.section_bytes;
+    let numbers = vectors.bytes(vector).slice(bytes).cast::<f64>();
+    // Magnitudes are in the order of their bits, with NaN above infinity.
+    let largest = AtomicU64::new(0);
+    vectors.problem.engine().team().split(numbers.len(), &|run| {
+        let bits = numbers.slice(run).cells().iter().map(|x| x.get().abs().to_bits());
+        largest.fetch_max(bits.max().unwrap_or(0), Relaxed);
+    });
+    f64::from_bits(largest.into_inner())
+}

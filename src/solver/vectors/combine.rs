@@ -1,0 +1,197 @@
+//! The one kernel for linear combinations: from a single update to a whole window of all shifts.
+//!
+//! It is a tall, thin matrix product. The sums of up to four targets stay in registers while the
+//! columns stream past, and all combinations take their turn on a strip while it is in L1.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::Vector;
+use crate::simd::{CACHE_LINE, Kernel, Lanes, Pair, Real, prefetch};
+use crate::solver::problem::Bytes;
+
+/// The most targets of one combination.
+pub(crate) const MAX_ROWS: usize = 4;
+/// The registers of a unit: three complex numbers in each lane.
+const UNIT: usize = 6;
+/// The bytes of each vector that all combinations work on before they move along.
+const STRIP: usize = 768;
+
+/// Statements `targets = Σ coefficients column`, in order.
+#[derive(Default)]
+pub(super) struct Combinations {
+    list: Vec<Combination>,
+    /// Terms: a column's offset, then its coefficient for each target in the vectors' precision.
+    words: Vec<u64>,
+    /// Each vector that is read or written, once.
+    streams: Vec<Vector>,
+}
+
+struct Combination {
+    targets: [Vector; MAX_ROWS],
+    rows: usize,
+    /// The terms with the real parts of the coefficients, and those with the imaginary parts.
+    /// Real coefficients thus cost half.
+    parts: [Range<usize>; 2],
+}
+
+impl Combinations {
+    pub fn clear(&mut self) {
+        self.list.clear();
+        self.words.clear();
+        self.streams.clear();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
+    pub fn push(
+        &mut self,
+        single: bool,
+        targets: &[Vector],
+        columns: impl Iterator<Item = (Vector, [Complex64; MAX_ROWS])> + Clone,
+    ) {
+        let rows = targets.len();
+        let parts = [false, true].map(|imaginary| {
+            let start = self.words.len();
+            for (vector, coefficients) in columns.clone() {
+                let part = &coefficients.map(|c| if imaginary { c.im } else { c.re })[..rows];
+                if part.iter().any(|&c| c != 0.0) {
+                    self.words.push(vector.0 as u64);
+                    self.words.extend(part.iter().map(|&c| encode(c, single)));
+                    self.note(vector);
+                }
+            }
+            start..self.words.len()
+        });
+        targets.iter().for_each(|&target| self.note(target));
+        let targets = std::array::from_fn(|row| targets[row.min(rows - 1)]);
+        self.list.push(Combination { targets, rows, parts });
+    }
+
+    fn note(&mut self, vector: Vector) {
+        if !self.streams.contains(&vector) {
+            self.streams.push(vector);
+        }
+    }
+}
+
+fn encode(coefficient: f64, single: bool) -> u64 {
+    if single { bytemuck::cast([flushed(coefficient); 2]) } else { coefficient.to_bits() }
+}
+
+/// Subnormal factors are slow, and add nothing.
+fn flushed(coefficient: f64) -> f32 {
+    Some(coefficient as f32).filter(|c| !c.is_subnormal()).unwrap_or(0.0)
+}
+
+#[inline(always)]
+fn decode<V: Lanes>(word: &u64) -> V {
+    V::splat(bytemuck::cast_slice(std::slice::from_ref(word))[0])
+}
+
+pub(super) struct Combine<'a> {
+    pub list: &'a Combinations,
+    pub memory: Bytes<'a>,
+    pub block: Range<usize>,
+}
+
+impl<T: Real> Kernel<T> for Combine<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Combinations { list, words, streams } = self.list;
+        let memory = self.memory.cast::<V>().cells();
+        let (start, end) = (self.block.start / size_of::<V>(), self.block.end / size_of::<V>());
+        let strip = STRIP / size_of::<V>();
+        let share = streams.len().div_ceil(list.len());
+        for first in (start..end).step_by(strip) {
+            let registers = first..(first + strip).min(end);
+            // There are too many streams for the hardware to follow, so each combination
+            // fetches its share of them for the next strip.
+            let mut shares = streams.chunks(share);
+            for combination in list {
+                let job = Job { combination, words, memory, ahead: shares.next().unwrap_or(&[]) };
+                let registers = registers.clone();
+                match (combination.rows, V::REGISTERS) {
+                    (1, _) => job.run::<1, 3>(registers),
+                    (2, _) => job.run::<2, 3>(registers),
+                    (3, 32..) => job.run::<3, 3>(registers),
+                    (3, _) => job.run::<3, 1>(registers),
+                    (_, 32..) => job.run::<4, 3>(registers),
+                    _ => job.run::<4, 1>(registers),
+                }
+            }
+        }
+    }
+}
+
+struct Job<'a, V> {
+    combination: &'a Combination,
+    words: &'a [u64],
+    memory: &'a [Cell<V>],
+    ahead: &'a [Vector],
+}
+
+impl<V: Lanes> Job<'_, V> {
+    #[inline(always)]
+    fn run<const ROWS: usize, const PAIRS: usize>(&self, registers: Range<usize>) {
+        let [real, imaginary] = &self.combination.parts;
+        let (real, imaginary) = (&self.words[real.clone()], &self.words[imaginary.clone()]);
+        for unit in registers.step_by(UNIT) {
+            for stream in self.ahead {
+                let next =
+                    self.memory.as_ptr().wrapping_add(unit).wrapping_byte_add(stream.0 + STRIP);
+                for line in 0..(UNIT * size_of::<V>()).div_ceil(CACHE_LINE) {
+                    prefetch(next.wrapping_byte_add(line * CACHE_LINE));
+                }
+            }
+            for at in (unit..unit + UNIT).step_by(2 * PAIRS) {
+                let mut sums = [[Pair::zero(); PAIRS]; ROWS];
+                self.add::<ROWS, PAIRS, false>(&mut sums, real, at);
+                self.add::<ROWS, PAIRS, true>(&mut sums, imaginary, at);
+                for row in 0..ROWS {
+                    let target = self.registers(self.combination.targets[row].0, at, 2 * PAIRS);
+                    for pair in 0..PAIRS {
+                        target[2 * pair].set(sums[row][pair].re);
+                        target[2 * pair + 1].set(sums[row][pair].im);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add<const ROWS: usize, const PAIRS: usize, const IMAGINARY: bool>(
+        &self,
+        sums: &mut [[Pair<V>; PAIRS]; ROWS],
+        mut terms: &[u64],
+        at: usize,
+    ) {
+        while let Some((term, rest)) = terms.split_at_checked(1 + ROWS) {
+            let column = self.registers(term[0] as usize, at, 2 * PAIRS);
+            for pair in 0..PAIRS {
+                let (re, im) = (column[2 * pair].get(), column[2 * pair + 1].get());
+                for row in 0..ROWS {
+                    let (c, sum) = (decode::<V>(&term[1 + row]), &mut sums[row][pair]);
+                    *sum = if IMAGINARY {
+                        Pair { re: sum.re.minus(c, im), im: sum.im.plus(c, re) }
+                    } else {
+                        sum.plus_scaled(c, Pair { re, im })
+                    };
+                }
+            }
+            terms = rest;
+        }
+    }
+
+    #[inline(always)]
+    fn registers(&self, offset: usize, at: usize, count: usize) -> &[Cell<V>] {
+        let first = offset / size_of::<V>() + at;
+        &self.memory[first..first + count]
+    }
+}

@@ -1,0 +1,158 @@
+//! Vector statements that are queued, and then run inside the operator's next sweep.
+//!
+//! What is queued before an [`apply`](Vectors::apply) runs on each block just ahead of the stencil,
+//! and what is queued after it runs just behind. Nothing runs until inner products are asked for.
+
+mod combine;
+mod gram;
+mod program;
+
+use num_complex::Complex64;
+
+pub(super) use combine::MAX_ROWS;
+pub(super) use gram::{Gram, Products};
+pub(super) use program::Program;
+
+use super::problem::{Application, Bytes, Form, Problem, Space, Steps};
+
+/// A vector of the workspace: its offset in bytes, a multiple of a cache line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Vector(pub usize);
+
+/// The operator `scale (B + shift)` of one form and precision.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Seed {
+    pub form: Form,
+    pub single: bool,
+    pub scale: f64,
+    pub shift: Complex64,
+}
+
+impl Seed {
+    /// A + σ itself.
+    pub fn exact(sigma: Complex64) -> Self {
+        Self { form: Form::PLAIN, single: false, scale: 1.0, shift: sigma }
+    }
+}
+
+/// An operator, the memory of the vectors, and the queue.
+pub(super) struct Vectors<'a> {
+    pub problem: &'a mut dyn Problem,
+    memory: Bytes<'a>,
+    program: &'a mut Program,
+    seed: Seed,
+    space: Space,
+    /// The input, the output and the adjointness of the application in the queue.
+    pending: Option<(Vector, Vector, bool)>,
+}
+
+impl<'a> Vectors<'a> {
+    pub fn new(problem: &'a mut dyn Problem, memory: Bytes<'a>, program: &'a mut Program) -> Self {
+        program.clear();
+        let space = problem.space(Form::PLAIN, false);
+        Self { problem, memory, program, seed: Seed::exact(Complex64::ZERO), space, pending: None }
+    }
+
+    pub fn seed(&self) -> Seed {
+        self.seed
+    }
+
+    pub fn space(&self) -> Space {
+        self.space
+    }
+
+    /// Finishes what is queued, and goes on with another operator.
+    pub fn switch_to(&mut self, seed: Seed) {
+        self.finish();
+        (self.seed, self.space) = (seed, self.problem.space(seed.form, seed.single));
+    }
+
+    /// The memory from the start of a vector on. It is up to date only after [`Self::finish`].
+    pub fn bytes(&self, vector: Vector) -> Bytes<'a> {
+        self.memory.slice(vector.0..self.memory.len())
+    }
+
+    /// Queues `target = Σ coefficient vector`. A vector whose coefficient is zero is not read.
+    pub fn set<C: Into<Complex64> + Copy>(&mut self, target: Vector, terms: &[(C, Vector)]) {
+        let column = |&(c, vector): &(C, Vector)| (vector, [c.into(); MAX_ROWS]);
+        self.combine(&[target], terms.iter().map(column));
+    }
+
+    /// Queues `targets[i] = Σ coefficients[i] vector`. All are read before any is written.
+    pub fn combine(
+        &mut self,
+        targets: &[Vector],
+        columns: impl Iterator<Item = (Vector, [Complex64; MAX_ROWS])> + Clone,
+    ) {
+        assert!(self.pending.is_none_or(|(input, ..)| !targets.contains(&input)));
+        self.program.push(self.space.single, targets, columns);
+    }
+
+    /// Queues the application of the operator, or of its adjoint.
+    pub fn apply(&mut self, input: Vector, output: Vector, adjoint: bool) {
+        if self.pending.is_some() {
+            self.finish();
+        }
+        assert_ne!(input, output);
+        self.program.mark_application();
+        self.pending = Some((input, output, adjoint));
+    }
+
+    /// Runs the queue, and takes these inner products in the same pass.
+    pub fn measure<const N: usize>(&mut self, products: [Products; N]) -> [Gram; N] {
+        let (space, seed, memory) = (self.space, self.seed, self.memory);
+        let application = self.pending.take().map(|(input, output, adjoint)| Application {
+            form: seed.form,
+            single: seed.single,
+            adjoint,
+            scale: seed.scale,
+            shift: seed.scale * if adjoint { seed.shift.conj() } else { seed.shift },
+            input: self.bytes(input),
+            output: self.bytes(output),
+        });
+        let steps = self.program.steps(memory, space, &products);
+        match application {
+            Some(application) => self.problem.sweep(&application, &steps),
+            None => self.problem.engine().team().split(space.blocks(), &|blocks| {
+                for block in blocks {
+                    steps.before(block);
+                    steps.after(block, &[]);
+                }
+            }),
+        }
+        let mut sums = self.program.totals::<N>();
+        if N > 0 {
+            self.problem.sum_over_ranks(sums.as_flattened_mut());
+        }
+        self.program.clear();
+        sums.map(|sums| Gram::new(sums, space.epsilon()))
+    }
+
+    pub fn norm(&mut self, vector: Vector) -> f64 {
+        let [gram] = self.measure([Products::real([vector])]);
+        gram.norm(0)
+    }
+
+    /// Runs the queue.
+    pub fn finish(&mut self) {
+        if self.pending.is_some() || !self.program.is_empty() {
+            self.measure([]);
+        }
+    }
+
+    /// Replaces each real number of a vector by a function of its index and value, at once.
+    pub fn map(&mut self, vector: Vector, new: impl Fn(usize, f64) -> f64 + Sync) {
+        self.finish();
+        let (single, numbers) = (self.space.single, self.bytes(vector));
+        let count = self.space.bytes() / if single { 4 } else { 8 };
+        self.problem.engine().team().split(count, &|run| {
+            if single {
+                let cells = numbers.cast::<f32>().slice(run.clone()).cells();
+                run.zip(cells).for_each(|(i, x)| x.set(new(i, x.get().into()) as f32));
+            } else {
+                let cells = numbers.cast::<f64>().slice(run.clone()).cells();
+                run.zip(cells).for_each(|(i, x)| x.set(new(i, x.get())));
+            }
+        });
+    }
+}

@@ -1,0 +1,253 @@
+//! From the recursion's iterates to solutions that can be trusted.
+//!
+//! Each solution is rounded to what the caller will get, and its residual is then computed with the
+//! plain operator in double precision. One that falls short is corrected by solving for that
+//! residual. A correction that does not help is thrown away, so a solution is always finite.
+
+use num_complex::Complex64;
+
+use super::krylov::{Budget, Goal, Scratch, Shift, Task, solve_shifted};
+use super::problem::{Choice, Form, Spectrum};
+use super::source::Source;
+use super::vectors::{Products, Seed, Vector, Vectors};
+use super::workspace::{Plan, forms};
+use super::{Options, Outcome, Precision};
+
+/// The recursion aims a little below the tolerance, to leave room for rounding.
+const MARGIN: f64 = 0.9;
+/// The most by which one run in single precision is asked to reduce a residual.
+const SINGLE_REACH: f64 = 2e-6;
+
+/// One solve, after its source has been taken in.
+pub(super) struct Solve<'a> {
+    pub vectors: Vectors<'a>,
+    pub budget: Budget<'a>,
+    pub scratch: &'a mut Scratch,
+    pub options: &'a Options,
+    pub precision: Precision,
+    pub plan: Plan,
+    pub choice: Choice,
+    pub source: Source,
+    /// Found by applying an operator that does not know its own.
+    pub probed: Option<Spectrum>,
+}
+
+/// One shift's solution, as far as it has got.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Term {
+    pub index: usize,
+    pub sigma: Complex64,
+    pub tolerance: f64,
+    pub x: Vector,
+    /// The relative true residual of x. `None` while x is zero, and has not been written.
+    pub residual: Option<f64>,
+    pub iterations: usize,
+    /// How the shared run ended for this shift, and its recursive residual, if it took part.
+    pub shared: Option<(Outcome, f64)>,
+}
+
+impl Term {
+    pub fn true_residual(&self) -> f64 {
+        self.residual.unwrap_or(1.0)
+    }
+
+    pub fn converged(&self) -> bool {
+        self.true_residual() <= self.tolerance
+    }
+}
+
+impl Solve<'_> {
+    /// The true residual of the term in hand, and two vectors to work in.
+    fn fixed(&self) -> [Vector; 3] {
+        [1, 2, 3].map(|index| self.plan.fixed.get(index))
+    }
+
+    /// The goal of a term in the shared run, if that run can take its shift.
+    pub fn goal(&self, term: &Term) -> Option<Goal> {
+        let form = self.choice.form;
+        let eta = self.vectors.problem.shift(form, term.sigma).filter(|_| form.is_shared())?;
+        let target = self.aim(term, self.precision != Precision::Double);
+        Some(Goal { index: term.index, eta, target, solution: term.x, weight: None })
+    }
+
+    /// Solves for all goals in one Krylov space. Returns the factor that their solutions lack.
+    pub fn run_shared(&mut self, goals: &[Goal], terms: &mut [Term]) -> f64 {
+        let (b, single, norm) =
+            (self.source.vector, self.precision != Precision::Double, self.source.norm);
+        let form = (self.choice.form, single);
+        let (scale, shifts) = self.run(form, Complex64::ZERO, b, goals, self.plan.window, None);
+        for shift in shifts {
+            let term = &mut terms[shift.goal.index];
+            term.iterations = shift.history.iterations;
+            term.shared = shift.history.outcome.map(|outcome| (outcome, shift.residual / norm));
+        }
+        scale
+    }
+
+    /// Takes a term's iterate from the shared run, if it has one.
+    pub fn collect(&mut self, term: &mut Term, scale: f64) {
+        if self.source.norm == 0.0 {
+            term.residual = Some(0.0);
+            self.vectors.set::<f64>(term.x, &[]);
+        } else if let Some((outcome, _)) = term.shared {
+            self.recover(
+                (self.choice.form, self.precision != Precision::Double),
+                term,
+                term.x,
+                scale,
+            );
+            self.offer(term, outcome);
+        }
+    }
+
+    /// Corrects a term until it has converged or cannot, and says which.
+    pub fn refine(&mut self, term: &mut Term) -> Outcome {
+        let [_, corrector, whole, last_resort] =
+            forms(self.vectors.problem, self.choice, self.precision);
+        let takes =
+            |(form, _): (Form, bool)| self.vectors.problem.shift(form, term.sigma).is_some();
+        let first = [corrector, whole].into_iter().find(|&form| takes(form));
+        let mut has_stagnated = matches!(term.shared, Some((Outcome::Stagnation, _)));
+        let mut has_run = term.shared.is_some();
+        for form in [first, takes(last_resort).then_some(last_resort)].into_iter().flatten() {
+            while !term.converged()
+                && self.budget.exhausted().is_none()
+                && (self.options.refinement || !has_run)
+            {
+                let before = term.true_residual();
+                has_stagnated |= self.correct(term, form, has_stagnated) == Outcome::Stagnation;
+                has_run = true;
+                if term.true_residual() > before / 2.0 {
+                    break;
+                }
+            }
+        }
+        if term.residual.is_none() {
+            self.vectors.switch_to(Seed::exact(term.sigma));
+            self.vectors.set::<f64>(term.x, &[]);
+        }
+        self.vectors.finish();
+        if term.converged() {
+            Outcome::Converged
+        } else {
+            self.budget.exhausted().unwrap_or(Outcome::Stagnation)
+        }
+    }
+
+    /// The norm of the residual at which a run for this term should stop.
+    fn aim(&self, term: &Term, single: bool) -> f64 {
+        let narrow = self.source.single || self.precision == Precision::Single;
+        let floor = if narrow { f32::EPSILON.into() } else { f64::EPSILON } / 8.0;
+        let now = term.true_residual();
+        // A correction gains at least a factor of four, so that it can be told from a failure.
+        let least = if term.residual.is_some() { 0.25 } else { 1.0 };
+        let mut gain = ((MARGIN * term.tolerance).max(floor) / now).min(least);
+        if single && self.options.refinement && gain < SINGLE_REACH {
+            gain = gain.powf((gain.ln() / SINGLE_REACH.ln()).ceil().recip());
+        }
+        gain * now * self.source.norm
+    }
+
+    /// Solves for the term's residual, and offers the result.
+    fn correct(&mut self, term: &mut Term, form: (Form, bool), keep_best: bool) -> Outcome {
+        let [_, y, spare] = self.fixed();
+        let eta = self.vectors.problem.shift(form.0, term.sigma).unwrap_or_default();
+        let goal = Goal {
+            index: term.index,
+            eta,
+            target: self.aim(term, form.1),
+            solution: y,
+            weight: None,
+        };
+        let b = self.residual_of(term);
+        let (scale, shifts) = self.run(form, term.sigma, b, &[goal], 1, keep_best.then_some(spare));
+        let history = shifts[0].history;
+        let outcome = history.outcome.unwrap_or(Outcome::Stagnation);
+        term.iterations += history.iterations;
+        self.recover(form, term, y, scale);
+        self.offer(term, outcome);
+        outcome
+    }
+
+    fn residual_of(&self, term: &Term) -> Vector {
+        if term.residual.is_some() { self.fixed()[0] } else { self.source.vector }
+    }
+
+    fn run(
+        &mut self,
+        (form, single): (Form, bool),
+        sigma: Complex64,
+        b: Vector,
+        goals: &[Goal],
+        window: usize,
+        keep_best: Option<Vector>,
+    ) -> (f64, &[Shift]) {
+        let spectrum = self.spectrum(form);
+        let arena = self.plan.arena(self.vectors.problem.space(form, single));
+        self.vectors.finish();
+        let [b, spare, first] = [b, self.fixed()[2], arena.get(0)].map(|v| self.vectors.bytes(v));
+        let posed = self.vectors.problem.pose(form, sigma, b, spare);
+        self.vectors.problem.convert(form, (posed, false), 1.0, (first, single));
+        let recipe = self.choice.method.recipe();
+        let task = Task { recipe, form, single, spectrum, goals, arena, window, keep_best };
+        solve_shifted(&task, &mut self.vectors, &mut self.budget, self.scratch)
+    }
+
+    /// Turns a run's result into a correction of x, in the first vector to work in.
+    fn recover(&mut self, (form, single): (Form, bool), term: &Term, y: Vector, scale: f64) {
+        self.vectors.switch_to(Seed::exact(term.sigma));
+        let [_, delta, wide] = self.fixed();
+        let [b, y, wide, delta] =
+            [self.residual_of(term), y, wide, delta].map(|v| self.vectors.bytes(v));
+        self.vectors.problem.convert(form, (y, single), scale, (wide, false));
+        self.vectors.problem.recover(form, term.sigma, b, wide, delta);
+    }
+
+    /// Adds the recovered correction to x, if that shortens the true residual.
+    fn offer(&mut self, term: &mut Term, outcome: Outcome) {
+        let (r_old, r_new) = (self.residual_of(term), self.plan.arena(self.vectors.space()).get(0));
+        let trial = self.fixed()[2];
+        let mut residual = self.try_step(term, Complex64::ONE, r_new);
+        if self.options.refinement && outcome != Outcome::Converged && residual.is_finite() {
+            // An unfinished iterate may be far too long. Take the multiple of it that does best.
+            let [gram] = self.vectors.measure([Products::complex([r_old, r_new])]);
+            let best = (gram.dot(0, 0) - gram.dot(1, 0)) / gram.square_of([1.0, -1.0]).0;
+            if best.is_finite() && gram.norm_of([1.0 - best, best]) < 0.99 * gram.norm(1) {
+                residual = self.try_step(term, best, r_new);
+            }
+        }
+        if residual < term.true_residual() || (!self.options.refinement && residual.is_finite()) {
+            term.residual = Some(residual);
+            self.vectors.set(term.x, &[(1.0, trial)]);
+            if !term.converged() {
+                self.vectors.set(self.fixed()[0], &[(1.0, r_new)]);
+            }
+        }
+    }
+
+    /// The relative true residual of x plus a multiple of the correction.
+    fn try_step(&mut self, term: &Term, multiple: Complex64, residual: Vector) -> f64 {
+        let [_, delta, trial] = self.fixed();
+        let old = Complex64::from(f64::from(term.residual.is_some()));
+        self.vectors.set(trial, &[(old, term.x), (multiple, delta)]);
+        self.source.round(&mut self.vectors, trial, self.precision == Precision::Single);
+        self.vectors.apply(trial, residual, false);
+        self.vectors.set(residual, &[(1.0, self.source.vector), (-1.0, residual)]);
+        let [gram] = self.vectors.measure([Products::real([residual])]);
+        gram.norm(0) / self.source.norm
+    }
+
+    /// What the operator says of its spectrum, or else what the source sees of it.
+    pub fn spectrum(&mut self, form: Form) -> Spectrum {
+        if let Some(known) = self.vectors.problem.spectrum(form).or(self.probed) {
+            return known;
+        }
+        let (b, ab) = (self.source.vector, self.fixed()[2]);
+        self.vectors.switch_to(Seed::exact(Complex64::ZERO));
+        self.vectors.apply(b, ab, false);
+        let [gram] = self.vectors.measure([Products::complex([b, ab])]);
+        let centre = gram.dot(0, 1) / gram.dot(0, 0).re;
+        let radius = gram.norm_of([-centre, Complex64::ONE]) / gram.norm(0);
+        *self.probed.insert(Spectrum { centre, radius })
+    }
+}
