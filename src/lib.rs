@@ -3,6 +3,7 @@
 mod dirac;
 mod error;
 mod field;
+pub mod io;
 mod lattice;
 mod names;
 pub mod physics;

@@ -5,5 +5,7 @@ mod sites;
 mod tiles;
 
 pub(crate) use cells::Cells;
-pub(crate) use sites::{Dims, Site, checked_volume, describe, index_of, parity_of, site_at, step};
+pub(crate) use sites::{
+    Dims, MAX_EXTENT, Site, checked_volume, describe, index_of, parity_of, site_at, step,
+};
 pub(crate) use tiles::{Geometry, Neighbour};

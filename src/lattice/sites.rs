@@ -7,7 +7,7 @@ pub(crate) type Dims = [usize; 4];
 /// Coordinates x, y, z and t.
 pub(crate) type Site = [usize; 4];
 
-const MAX_EXTENT: usize = 1 << 15;
+pub(crate) const MAX_EXTENT: usize = 1 << 15;
 pub(super) const MAX_VOLUME: usize = 1 << 28;
 
 /// The number of sites, if the extents are within the limits.

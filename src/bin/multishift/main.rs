@@ -1,7 +1,10 @@
 //! The `multishift` command: one file a subcommand, which parses, calls the library and prints.
 
 mod console;
+mod convert;
+mod gauge_file;
 mod globals;
+mod info;
 mod lists;
 
 use std::process::ExitCode;
@@ -41,7 +44,12 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Show a gauge file's format, extents, plaquette, link trace and checksums
+    Info(info::Args),
+    /// Write a gauge file in another format
+    Convert(convert::Args),
+}
 
 fn main() -> ExitCode {
     match run(Cli::parse()) {
@@ -54,5 +62,8 @@ fn main() -> ExitCode {
 }
 
 fn run(Cli { command, globals }: Cli) -> Result<Status> {
-    match command {}
+    match command {
+        Command::Info(args) => info::run(args, &globals),
+        Command::Convert(args) => convert::run(args, &globals),
+    }
 }

@@ -1,0 +1,48 @@
+//! The options of every command that opens a gauge file.
+
+use std::path::Path;
+
+use multishift::io::{GaugeInfo, ReadOptions, read_gauge};
+use multishift::{Engine, ErrorKind, GaugeField};
+
+use crate::{Result, console, lists};
+
+#[derive(clap::Args)]
+pub struct GaugeFile {
+    /// The extents, for a gauge file that does not hold them
+    #[arg(long, value_name = "X,Y,Z,T", value_parser = lists::dims, allow_hyphen_values = true)]
+    pub dims: Option<[usize; 4]>,
+    /// Project the links onto SU(3); without this they are used as stored
+    #[arg(long)]
+    pub reunitarize: bool,
+    /// Go on, with a warning, past a wrong checksum, plaquette or link trace in the gauge file
+    #[arg(long, alias = "ignore-checksums")]
+    ignore_checksum: bool,
+}
+
+impl GaugeFile {
+    /// Reads and verifies the file, and prints the reader's warnings.
+    pub fn read(&self, engine: &Engine, path: &Path) -> Result<(GaugeField, GaugeInfo)> {
+        let options = ReadOptions::new()
+            .dims(self.dims)
+            .reunitarize(self.reunitarize)
+            .ignore_checksums(self.ignore_checksum);
+        let (gauge, info) = read_gauge(engine, path, &options).map_err(|error| {
+            let advice = match error.kind() {
+                ErrorKind::Checksum => "; --ignore-checksum reads it all the same",
+                ErrorKind::InvalidArgument if self.dims.is_none() => "; give --dims X,Y,Z,T",
+                ErrorKind::InvalidArgument => "; check --dims",
+                _ => "",
+            };
+            format!("{error}{advice}")
+        })?;
+        if info.dims_inferred {
+            let extents = console::extents(gauge.dims());
+            console::note(format!("the file holds no extents; its plaquette shows {extents}"));
+        }
+        for warning in &info.warnings {
+            console::warn(format!("{}: {warning}", path.display()));
+        }
+        Ok((gauge, info))
+    }
+}

@@ -1,0 +1,209 @@
+//! Links as binary numbers, which is how all formats but one hold them.
+
+use bytemuck::Zeroable;
+
+use super::checks::Checksum;
+use super::header::{Payload, Places, stated_volume};
+use super::input::{Input, bad_file, expect_len, other_group};
+use super::output::Output;
+use super::reals::Encoding;
+use super::unitarity::third_row;
+use crate::error::{Error, Result};
+use crate::field::{GaugeField, Link};
+use crate::lattice::{Dims, describe};
+
+/// How one link is stored.
+#[derive(Clone, Copy)]
+pub(super) struct Storage {
+    pub encoding: Encoding,
+    /// 3, or 2 if the third follows from the others.
+    pub rows: usize,
+}
+
+impl Storage {
+    pub const fn full(encoding: Encoding) -> Self {
+        Self { encoding, rows: 3 }
+    }
+
+    fn link_size(self) -> usize {
+        6 * self.rows * self.encoding.size()
+    }
+
+    pub fn site_size(self) -> usize {
+        4 * self.link_size()
+    }
+
+    #[inline]
+    pub fn decode(self, bytes: &[u8], site: &mut [Link; 4]) {
+        for (link, bytes) in site.iter_mut().zip(bytes.chunks_exact(self.link_size())) {
+            self.encoding.decode(bytes, bytemuck::cast_slice_mut(link));
+            if self.rows == 2 {
+                link[2] = third_row(&link[0], &link[1]);
+            }
+        }
+    }
+
+    /// Whether most of the first links, read this way, have rows of about unit length. Another
+    /// precision or byte order gives lengths that are off by orders of magnitude.
+    pub fn fits(self, input: &Input, offset: u64) -> Result<bool> {
+        let bytes = input.up_to(offset, 16 * self.site_size())?;
+        let links = bytes.chunks_exact(self.link_size());
+        let count = links.len();
+        let plausible = links.filter(|bytes| {
+            let mut link = Link::zeroed();
+            self.encoding.decode(bytes, bytemuck::cast_slice_mut(&mut link));
+            let length = |row: usize| link[row].iter().map(|z| z.norm_sqr()).sum::<f64>();
+            (0..self.rows).all(|row| (0.4..4.0).contains(&length(row)))
+        });
+        Ok(3 * plausible.count() > 2 * count)
+    }
+}
+
+impl std::fmt::Display for Storage {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}, {} rows", self.encoding, if self.rows == 2 { "two" } else { "three" })
+    }
+}
+
+/// The part of a file that holds the links.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub offset: u64,
+    pub len: u64,
+}
+
+impl Span {
+    /// From `offset` to the end of the file.
+    pub fn rest(input: &Input, offset: u64) -> Self {
+        Self { offset, len: input.len().saturating_sub(offset) }
+    }
+}
+
+/// One site after another, with nothing between them.
+pub(super) struct Binary {
+    offset: u64,
+    sites: usize,
+    storage: Storage,
+}
+
+impl Binary {
+    /// Links in the storage that the header states, which must fill `span` exactly.
+    pub fn new(input: &Input, span: Span, dims: Option<Dims>, storage: Storage) -> Result<Self> {
+        let site_size = storage.site_size() as u64;
+        let sites = span.len / site_size;
+        if let Some(dims) = dims {
+            let expected = stated_volume(dims)? as u64 * site_size;
+            if storage.rows == 3 && 9 * span.len == 4 * expected {
+                return Err(other_group("the data have the length of 2×2 links, as in SU(2)"));
+            }
+            expect_len(
+                span.len,
+                expected,
+                &format!("the links of {} ({storage})", describe(dims)),
+            )?;
+        } else if sites * site_size != span.len {
+            return Err(bad_file(format!(
+                "the file is cut short (truncated) or damaged: its {} bytes of links ({storage}) \
+                 are no whole number of sites",
+                span.len
+            )));
+        }
+        let swapped = Storage { encoding: storage.encoding.swapped(), ..storage };
+        if !storage.fits(input, span.offset)? && swapped.fits(input, span.offset)? {
+            return Err(bad_file(format!(
+                "the byte order is wrong: the links should be {}, but they are {}",
+                storage.encoding, swapped.encoding
+            )));
+        }
+        Ok(Self { offset: span.offset, sites: sites as usize, storage })
+    }
+
+    /// Links in one of several storages that the header leaves open, the usual one first.
+    /// The length and the first links tell which.
+    pub fn among(input: &Input, span: Span, dims: Option<Dims>, open: &[Storage]) -> Result<Self> {
+        let volume = dims.map(stated_volume).transpose()?;
+        let fills = |storage: &Storage| match volume {
+            Some(volume) => volume as u64 * storage.site_size() as u64 == span.len,
+            None => span.len.is_multiple_of(storage.site_size() as u64),
+        };
+        // A wrong length is an error whichever is taken, but the message should name the right one.
+        let (right_length, wrong_length): (Vec<_>, Vec<_>) = open.iter().copied().partition(fills);
+        for storage in right_length.into_iter().chain(wrong_length) {
+            if storage.fits(input, span.offset)? {
+                return Self::new(input, span, dims, storage);
+            }
+        }
+        // Links that are far from unitary, such as fat ones, are taken only where the length is known.
+        if dims.is_none() && open.len() > 1 && span.len > 0 {
+            return Err(bad_file(
+                "the file does not say what it holds, and its data are not SU(3) links: \
+                 it is damaged, or a spinor file, or of another gauge group",
+            ));
+        }
+        Self::new(input, span, dims, open[0])
+    }
+
+    pub fn storage(&self) -> Storage {
+        self.storage
+    }
+}
+
+impl Payload for Binary {
+    fn sites(&self) -> usize {
+        self.sites
+    }
+
+    fn bits(&self) -> u32 {
+        self.storage.encoding.bits
+    }
+
+    fn describe(&self) -> String {
+        self.storage.to_string()
+    }
+
+    fn read(
+        &self,
+        input: &Input,
+        first: usize,
+        sites: &mut [[Link; 4]],
+        checksum: &mut dyn Checksum,
+    ) -> Result<()> {
+        let size = self.storage.site_size();
+        let mut bytes = vec![0; size * sites.len()];
+        input.read_at(self.offset + first as u64 * size as u64, &mut bytes)?;
+        for (site, bytes) in sites.iter_mut().zip(bytes.chunks_exact(size)) {
+            checksum.add(bytes);
+            self.storage.decode(bytes, site);
+        }
+        Ok(())
+    }
+}
+
+/// The bytes that [`write_links`] writes.
+pub(super) fn links_len(gauge: &GaugeField, encoding: Encoding) -> u64 {
+    gauge.volume() as u64 * Storage::full(encoding).site_size() as u64
+}
+
+/// Writes all three rows of every link, in a format's `order`.
+pub(super) fn write_links(
+    output: &mut Output,
+    gauge: &GaugeField,
+    encoding: Encoding,
+    order: fn(Dims, usize) -> Places,
+    checksum: &mut dyn Checksum,
+) -> Result<()> {
+    output.reserve(links_len(gauge, encoding))?;
+    let mut bytes = Vec::new();
+    for group in 0..gauge.volume() {
+        let links = order(gauge.dims(), group).map(|(site, mu)| gauge.link(site, mu));
+        let values: &[f64] = bytemuck::cast_slice(&links);
+        if encoding.bits == 32 && values.iter().any(|&x| !(x as f32).is_finite()) {
+            return Err(Error::unsupported("the links have entries too large for 32 bits"));
+        }
+        bytes.clear();
+        encoding.encode(values, &mut bytes);
+        checksum.add(&bytes);
+        output.put(&bytes)?;
+    }
+    Ok(())
+}

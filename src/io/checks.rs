@@ -1,0 +1,85 @@
+//! What a file records about its links, held against the links themselves.
+
+use super::text::{last_digit, number, plain_line, spaced};
+
+/// A checksum, plaquette or link trace that a file records, and what its data give.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Check {
+    /// What was checked, such as `SciDAC checksum` or `plaquette`.
+    pub name: &'static str,
+    /// The value in the file.
+    pub recorded: String,
+    /// The value of the data.
+    pub computed: String,
+    /// Whether they agree.
+    pub passed: bool,
+}
+
+/// No value in a header is longer, unless it is damaged.
+const LONGEST_VALUE: usize = 40;
+
+/// A checksum over sites, in the order of the file.
+pub(super) trait Checksum {
+    /// Takes in the bytes of the next site, as stored.
+    fn add(&mut self, site: &[u8]);
+
+    /// The name and the words of each form in which programs have written the sum, the usual first.
+    fn forms(&self) -> Vec<(&'static str, Vec<u32>)>;
+
+    /// Compares with hexadecimal words, which may lack leading zeros.
+    fn check(&self, recorded: &str) -> Check {
+        let word = |text: &str| {
+            u32::from_str_radix(text.to_ascii_lowercase().trim_start_matches("0x"), 16).ok()
+        };
+        let words: Option<Vec<_>> = recorded.split_whitespace().map(word).collect();
+        let forms = self.forms();
+        let matching = forms.iter().find(|(_, sums)| Some(sums) == words.as_ref());
+        let (name, sums) = matching.unwrap_or(&forms[0]);
+        let recorded = words.map_or_else(|| plain_line(recorded, LONGEST_VALUE), |w| hex(&w));
+        Check { name, recorded, computed: hex(sums), passed: matching.is_some() }
+    }
+}
+
+/// For the formats that have none.
+impl Checksum for () {
+    fn add(&mut self, _: &[u8]) {}
+
+    fn forms(&self) -> Vec<(&'static str, Vec<u32>)> {
+        vec![("no checksum", Vec::new())]
+    }
+}
+
+pub(super) fn hex(words: &[u32]) -> String {
+    spaced(words.iter().map(|word| format!("{word:08x}")))
+}
+
+/// A plaquette or link trace in a header. The tolerance is absolute, as either may be near zero.
+pub(super) struct Recorded {
+    text: String,
+    tolerance: f64,
+}
+
+impl Recorded {
+    /// Programs often sum these in single precision, whatever the digits that they print.
+    pub const LOOSE: f64 = 1e-5;
+    /// For a double that its program computed from the very links that it stored.
+    pub const TIGHT: f64 = 1e-10;
+
+    /// A value that may have been rounded to as few as three decimals. With fewer it is exact.
+    pub fn printed(text: &str) -> Self {
+        let rounding = Some(last_digit(text)).filter(|&unit| unit < 2e-3).unwrap_or(0.0);
+        Self { text: text.to_owned(), tolerance: rounding.max(Self::LOOSE) }
+    }
+
+    pub fn binary(value: f64, tolerance: f64) -> Self {
+        Self { text: format!("{value:?}"), tolerance }
+    }
+
+    pub fn check(&self, name: &'static str, computed: f64) -> Check {
+        let tolerance = self.tolerance * computed.abs().max(1.0);
+        let passed = number(&self.text).is_some_and(|value| (value - computed).abs() <= tolerance);
+        let recorded = plain_line(&self.text, LONGEST_VALUE);
+        Check { name, recorded, computed: format!("{computed:?}"), passed }
+    }
+}

@@ -1,0 +1,100 @@
+//! USQCD propagator files: SciDAC files in which each solution follows its source.
+
+use num_complex::Complex64;
+
+use super::lime::{WITHIN, write_header};
+use super::scidac::{self, CrcSums, Datum};
+use crate::error::Result;
+use crate::io::checks::Checksum;
+use crate::io::reals::Encoding;
+use crate::io::text::{element, parent};
+use crate::io::{Metadata, Output};
+
+const ENCODING: Encoding = Encoding::big(64);
+
+/// The names that differ between Wilson and staggered files.
+struct Names {
+    file: &'static str,
+    kind: &'static str,
+    solution: &'static str,
+    datatype: &'static str,
+}
+
+fn names(metadata: &Metadata) -> Names {
+    if metadata.is_staggered() {
+        Names {
+            file: "usqcdKSPropFile",
+            kind: "USQCD_ColorVector_Source_Sink_Pairs",
+            solution: "usqcdKSPropInfo",
+            datatype: "USQCD_D3_ColorVector",
+        }
+    } else {
+        Names {
+            file: "usqcdPropFile",
+            kind: "USQCD_DiracFermion_Source_Sink_Pairs",
+            solution: "usqcdPropInfo",
+            datatype: "USQCD_D3_DiracFermion",
+        }
+    }
+}
+
+/// Opens the file of one mass or shift.
+pub(in crate::io) fn start(output: &mut Output, metadata: &Metadata, system: usize) -> Result<()> {
+    let len = metadata.dims.iter().product::<usize>() * metadata.components;
+    output.reserve((2 * metadata.columns() * size_of::<Complex64>()) as u64 * len as u64)?;
+    let Names { file, kind, .. } = names(metadata);
+    let info = parent("info", &metadata.elements(system));
+    let xml = parent(file, &[element("version", "1.0"), element("type", kind), info]);
+    scidac::begin_file(output, metadata.dims, &xml)
+}
+
+pub(in crate::io) fn write_source(
+    output: &mut Output,
+    metadata: &Metadata,
+    column: usize,
+    source: &[Complex64],
+) -> Result<()> {
+    let info = parent("info", &[element("column", column)]);
+    let xml = parent("usqcdSourceInfo", &[element("version", "1.0"), info]);
+    write_field(output, metadata, &xml, source)
+}
+
+pub(in crate::io) fn write_solution(
+    output: &mut Output,
+    metadata: &Metadata,
+    column: usize,
+    solution: &[Complex64],
+    true_residual: f64,
+) -> Result<()> {
+    let mut children = vec![element("version", "1.0")];
+    children.extend((!metadata.is_staggered()).then(|| element("spin", column / 3)));
+    children.push(element("color", column % 3));
+    children.push(parent("info", &[element("trueResidual", format!("{true_residual:e}"))]));
+    write_field(output, metadata, &parent(names(metadata).solution, &children), solution)
+}
+
+fn write_field(
+    output: &mut Output,
+    metadata: &Metadata,
+    xml: &str,
+    field: &[Complex64],
+) -> Result<()> {
+    let (datatype, components) = (names(metadata).datatype, metadata.components);
+    let datum = Datum {
+        datatype,
+        bits: ENCODING.bits,
+        spins: components / 3,
+        reals: 2 * components,
+        count: 1,
+    };
+    scidac::begin_field(output, &datum, xml)?;
+    write_header(output, scidac::DATA, WITHIN, size_of_val(field) as u64)?;
+    let (mut bytes, mut checksum) = (Vec::new(), CrcSums::default());
+    for site in field.chunks(components) {
+        bytes.clear();
+        ENCODING.encode(bytemuck::cast_slice(site), &mut bytes);
+        checksum.add(&bytes);
+        output.put(&bytes)?;
+    }
+    scidac::end_field(output, &checksum)
+}

@@ -1,0 +1,105 @@
+//! What each format's reader finds out, so that one routine can load and verify them all.
+
+use super::Format;
+use super::checks::{Checksum, Recorded};
+use super::input::{Input, bad_file};
+use super::text::quoted;
+use crate::error::Result;
+use crate::field::Link;
+use crate::lattice::{Dims, Site, checked_volume, site_at};
+
+/// The links of a file, in groups of four. In most formats a group is a site.
+pub(super) trait Payload {
+    /// The number of groups, which is the volume.
+    fn sites(&self) -> usize;
+
+    /// The precision of the numbers.
+    fn bits(&self) -> u32;
+
+    /// How the numbers are stored, in a few words.
+    fn describe(&self) -> String;
+
+    /// Fills `sites` from number `first` on, and passes their bytes to `checksum`.
+    fn read(
+        &self,
+        input: &Input,
+        first: usize,
+        sites: &mut [[Link; 4]],
+        checksum: &mut dyn Checksum,
+    ) -> Result<()>;
+}
+
+/// The site and the direction of each link of a numbered group.
+pub(super) type Places = [(Site, usize); 4];
+
+/// x runs fastest, and each site holds its links in x, y, z and t.
+pub(super) fn standard_order(dims: Dims, group: usize) -> Places {
+    let site = site_at(dims, group);
+    [0, 1, 2, 3].map(|mu| (site, mu))
+}
+
+/// The site with a given number, where `axes` lists the directions from fastest to slowest.
+pub(super) fn site_along(axes: [usize; 4], dims: Dims, number: usize) -> Site {
+    let mut site = [0; 4];
+    for (mu, coordinate) in axes.into_iter().zip(site_at(axes.map(|mu| dims[mu]), number)) {
+        site[mu] = coordinate;
+    }
+    site
+}
+
+/// What names a configuration, as far as a file tells.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Labels {
+    pub ensemble: Option<String>,
+    pub description: Option<String>,
+    pub sequence_number: Option<u32>,
+    pub logical_name: Option<String>,
+}
+
+pub(super) struct Header {
+    pub format: Format,
+    /// Only a file in standard order may lack them.
+    pub dims: Option<Dims>,
+    pub payload: Box<dyn Payload>,
+    pub order: Box<dyn Fn(Dims, usize) -> Places>,
+    /// The sum to compute, and the file's value in hexadecimal words.
+    pub checksum: Option<(Box<dyn Checksum>, String)>,
+    pub plaquette: Option<Recorded>,
+    pub link_trace: Option<Recorded>,
+    pub labels: Labels,
+    pub warnings: Vec<String>,
+}
+
+impl Header {
+    /// Links in standard order, with nothing recorded about them.
+    pub fn new(format: Format, dims: Option<Dims>, payload: impl Payload + 'static) -> Self {
+        Self {
+            format,
+            dims,
+            payload: Box::new(payload),
+            order: Box::new(standard_order),
+            checksum: None,
+            plaquette: None,
+            link_trace: None,
+            labels: Labels::default(),
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// The volume of a header's extents. If they are absurd, that is the file's fault.
+pub(super) fn stated_volume(dims: Dims) -> Result<usize> {
+    checked_volume(dims).map_err(|error| bad_file(error.to_string()))
+}
+
+/// The extents that a header prints, unless it lacks one.
+pub(super) fn printed_dims(texts: [Option<&str>; 4]) -> Result<Option<Dims>> {
+    let mut dims = [0; 4];
+    for (extent, text) in dims.iter_mut().zip(texts) {
+        let Some(text) = text else { continue };
+        *extent = text.parse().map_err(|_| {
+            bad_file(format!("the header gives {} as an extent of the lattice", quoted(text)))
+        })?;
+    }
+    Ok(texts.iter().all(Option::is_some).then_some(dims))
+}

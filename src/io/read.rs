@@ -1,0 +1,262 @@
+//! Loading and verifying a gauge file, whatever its format.
+
+use std::path::Path;
+
+use bytemuck::Zeroable;
+
+use super::checks::{Check, Checksum};
+use super::header::{Header, Labels};
+use super::input::{Input, bad_file};
+use super::unitarity::{Unitarity, describe_link, reunitarize};
+use super::{Format, extents, formats};
+use crate::error::{Error, ErrorKind, Result};
+use crate::field::{GaugeField, Link};
+use crate::lattice::{Dims, checked_volume, describe};
+use crate::team::Engine;
+
+/// The sites that are read at a time: all that is held beside the field.
+const BLOCK: usize = 1024;
+
+/// The choices of [`read_gauge`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ReadOptions {
+    dims: Option<Dims>,
+    reunitarize: bool,
+    ignore_checksums: bool,
+}
+
+impl ReadOptions {
+    /// The links as stored, with every check enforced.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The extents in x, y, z and t of a file that does not hold them. One that does must agree.
+    ///
+    /// Without them they are inferred if the plaquette leaves no doubt. If it does, the error is
+    /// an [`ErrorKind::InvalidArgument`].
+    pub fn dims(mut self, dims: impl Into<Option<[usize; 4]>>) -> Self {
+        self.dims = dims.into();
+        self
+    }
+
+    /// Whether to project the links onto SU(3), after the checks. Zero links stay zero.
+    pub fn reunitarize(mut self, reunitarize: bool) -> Self {
+        self.reunitarize = reunitarize;
+        self
+    }
+
+    /// Whether a wrong checksum, plaquette or link trace is only a warning, and not an
+    /// [`ErrorKind::Checksum`].
+    pub fn ignore_checksums(mut self, ignore: bool) -> Self {
+        self.ignore_checksums = ignore;
+        self
+    }
+}
+
+/// What [`read_gauge`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GaugeInfo {
+    /// The format of the file.
+    pub format: Format,
+    /// The precision of its numbers: 32 or 64. Text counts as 64.
+    pub bits: u32,
+    /// How the links are stored, in a few words for people.
+    pub storage: String,
+    /// Whether the extents were inferred from the links.
+    pub dims_inferred: bool,
+    /// The plaquette of the field returned.
+    pub plaquette: f64,
+    /// The link trace of the field returned.
+    pub link_trace: f64,
+    /// The largest modulus of an entry of U U† - 1 in the field returned, apart from zero links.
+    pub unitarity: f64,
+    /// The same for the links as stored. It differs only if they were reunitarized.
+    pub stored_unitarity: f64,
+    /// The number of links that are zero, as on an open boundary.
+    pub zero_links: usize,
+    /// All that the file records about its links, each held against the links as stored.
+    pub checks: Vec<Check>,
+    /// What a user should be told, one sentence each.
+    pub warnings: Vec<String>,
+    pub(super) labels: Labels,
+}
+
+/// Reads a gauge file in any [`Format`], which its content tells, and verifies it.
+///
+/// The links go straight into the field. A header that does not fit the file's length is refused
+/// before the field is allocated.
+pub fn read_gauge(
+    engine: &Engine,
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+) -> Result<(GaugeField, GaugeInfo)> {
+    read(engine, path.as_ref(), options)
+}
+
+fn read(engine: &Engine, path: &Path, options: &ReadOptions) -> Result<(GaugeField, GaugeInfo)> {
+    options.dims.map(checked_volume).transpose()?;
+    Input::with(path, |input| {
+        let (mut gauge, mut info) = load_best(engine, input, options)?;
+        for check in info.checks.iter().filter(|check| !check.passed) {
+            let Check { name, recorded, computed, .. } = check;
+            let message = format!(
+                "{name} mismatch: the file records {recorded}, but its data give {computed}"
+            );
+            if !options.ignore_checksums {
+                return Err(Error::new(ErrorKind::Checksum, message));
+            }
+            info.warnings.push(message);
+        }
+        if options.reunitarize {
+            reunitarize(&mut gauge)?;
+            (info.plaquette, info.link_trace) = (gauge.plaquette(), gauge.link_trace());
+            info.unitarity = Unitarity::of(&gauge).deviation;
+        }
+        Ok((gauge, info))
+    })
+}
+
+/// Where formats share a header, takes the first that passes its checks. Failing that, the largest
+/// plaquette tells, because links in a wrong order are unrelated. One field is held at a time.
+fn load_best(
+    engine: &Engine,
+    input: &Input,
+    options: &ReadOptions,
+) -> Result<(GaugeField, GaugeInfo)> {
+    let mut headers = formats::headers(input)?;
+    let disagrees = |header: &Header| options.dims.zip(header.dims).is_some_and(|(a, b)| a != b);
+    let mut plaquettes = Vec::new();
+    let only = headers.len() == 1;
+    for header in &mut headers {
+        if only && disagrees(header) {
+            break;
+        }
+        let (gauge, info) = load(engine, input, header, options)?;
+        let passed = info.checks.iter().all(|check| check.passed);
+        if only || passed && !disagrees(header) {
+            return Ok((gauge, info));
+        }
+        plaquettes.push((passed, info.plaquette.abs()));
+    }
+    let best = (0..plaquettes.len())
+        .reduce(|best, next| if plaquettes[next] > plaquettes[best] { next } else { best });
+    let header = &mut headers[best.unwrap_or(0)];
+    match options.dims.zip(header.dims) {
+        Some((given, stated)) if given != stated => Err(Error::invalid(format!(
+            "the extents {} were given, but the file's are {}",
+            describe(given),
+            describe(stated)
+        ))),
+        _ => load(engine, input, header, options),
+    }
+}
+
+fn load(
+    engine: &Engine,
+    input: &Input,
+    header: &mut Header,
+    options: &ReadOptions,
+) -> Result<(GaugeField, GaugeInfo)> {
+    let mut warnings = header.warnings.clone();
+    let dims = match header.dims {
+        Some(dims) => dims,
+        None => missing_dims(input, header, options.dims, &mut warnings)?,
+    };
+    let mut gauge = GaugeField::zeros(engine, dims)?;
+    let unitarity = fill(&mut gauge, input, header)?;
+    let (plaquette, link_trace) = (gauge.plaquette(), gauge.link_trace());
+    if !(plaquette.is_finite() && unitarity.deviation.is_finite()) {
+        return Err(bad_file("the file is damaged: products of its links overflow"));
+    }
+    if unitarity.strays > 0 {
+        warnings.push(format!(
+            "{} of the {} links are not unitary as stored, by up to {:.1e}",
+            unitarity.strays,
+            4 * gauge.volume(),
+            unitarity.deviation
+        ));
+    }
+    let checks = [
+        header.checksum.as_ref().map(|(sum, recorded)| sum.check(recorded)),
+        header.plaquette.as_ref().map(|recorded| recorded.check("plaquette", plaquette)),
+        header.link_trace.as_ref().map(|recorded| recorded.check("link trace", link_trace)),
+    ];
+    let info = GaugeInfo {
+        format: header.format,
+        bits: header.payload.bits(),
+        storage: header.payload.describe(),
+        dims_inferred: header.dims.or(options.dims).is_none(),
+        plaquette,
+        link_trace,
+        unitarity: unitarity.deviation,
+        stored_unitarity: unitarity.deviation,
+        zero_links: unitarity.zeros,
+        checks: checks.into_iter().flatten().collect(),
+        warnings,
+        labels: header.labels.clone(),
+    };
+    Ok((gauge, info))
+}
+
+/// The extents of a file that does not state them.
+fn missing_dims(
+    input: &Input,
+    header: &Header,
+    given: Option<Dims>,
+    warnings: &mut Vec<String>,
+) -> Result<Dims> {
+    let sites = header.payload.sites();
+    if sites < 16 {
+        return Err(bad_file(format!("the file is cut short (truncated): it holds {sites} sites")));
+    }
+    let Some(given) = given else {
+        return extents::infer(input, &*header.payload)?.ok_or_else(|| {
+            Error::invalid(format!(
+                "the file holds {sites} sites but not the extents, and its links do not show them"
+            ))
+        });
+    };
+    let (name, volume) = (describe(given), checked_volume(given)?);
+    if volume != sites {
+        return Err(Error::invalid(format!(
+            "the extents {name} make {volume} sites, but the file holds {sites}"
+        )));
+    }
+    if let Some(shown) = extents::infer(input, &*header.payload)?.filter(|&dims| dims != given) {
+        let shown = describe(shown);
+        warnings
+            .push(format!("the extents {name} were given, but the plaquette points to {shown}"));
+    }
+    Ok(given)
+}
+
+fn fill(gauge: &mut GaugeField, input: &Input, header: &mut Header) -> Result<Unitarity> {
+    let (dims, volume) = (gauge.dims(), gauge.volume());
+    let checksum: &mut dyn Checksum = match &mut header.checksum {
+        Some((checksum, _)) => &mut **checksum,
+        None => &mut (),
+    };
+    let mut unitarity = Unitarity::default();
+    let mut block = vec![<[Link; 4]>::zeroed(); BLOCK.min(volume)];
+    for first in (0..volume).step_by(BLOCK) {
+        let block = &mut block[..BLOCK.min(volume - first)];
+        header.payload.read(input, first, block, checksum)?;
+        for (group, links) in (first..).zip(block) {
+            for (link, (site, mu)) in links.iter().zip((header.order)(dims, group)) {
+                if !link.as_flattened().iter().all(|z| z.is_finite()) {
+                    let link = describe_link(site, mu);
+                    return Err(bad_file(format!("{link} is not finite (NaN or infinity)")));
+                }
+                unitarity.add(link);
+                gauge.set_link(site, mu, link);
+            }
+        }
+    }
+    if unitarity.zeros == 4 * volume {
+        return Err(bad_file("the file is damaged: every link is zero"));
+    }
+    Ok(unitarity)
+}

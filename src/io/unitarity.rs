@@ -1,0 +1,102 @@
+//! How far links are from SU(3), and the way back to it.
+
+use std::sync::OnceLock;
+
+use bytemuck::{Zeroable, cast};
+use num_complex::Complex64;
+
+use super::input::bad_file;
+use crate::error::Result;
+use crate::field::{GaugeField, Link, Matrix};
+use crate::lattice::{Site, site_at};
+
+type Row = [Complex64; 3];
+
+#[inline]
+pub(super) fn third_row(a: &Row, b: &Row) -> Row {
+    cast(Matrix::<f64>::third_row(&cast(*a), &cast(*b)))
+}
+
+#[inline]
+fn inner(a: &Row, b: &Row) -> Complex64 {
+    a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
+}
+
+/// The largest modulus of an entry of U U† - 1.
+#[inline]
+pub(super) fn deviation(link: &Link) -> f64 {
+    let mut largest = 0.0_f64;
+    for i in 0..3 {
+        for j in 0..=i {
+            let unit = if i == j { 1.0 } else { 0.0 };
+            largest = largest.max((inner(&link[i], &link[j]) - unit).norm_sqr());
+        }
+    }
+    largest.sqrt()
+}
+
+/// A link in a message.
+pub(super) fn describe_link([x, y, z, t]: Site, mu: usize) -> String {
+    format!("the {} link at ({x},{y},{z},{t})", ["x", "y", "z", "t"][mu])
+}
+
+/// A tally of the links of a field.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Unitarity {
+    /// The largest deviation of a link that is not zero.
+    pub deviation: f64,
+    /// The links that are zero, as on an open boundary.
+    pub zeros: usize,
+    /// The other links that are further from unitary than rounding explains.
+    pub strays: usize,
+}
+
+impl Unitarity {
+    /// Single precision, and some drift on top of it.
+    const ROUNDING: f64 = 1e-4;
+
+    pub fn of(gauge: &GaugeField) -> Self {
+        let mut tally = Self::default();
+        for site in (0..gauge.volume()).map(|index| site_at(gauge.dims(), index)) {
+            (0..4).for_each(|mu| tally.add(&gauge.link(site, mu)));
+        }
+        tally
+    }
+
+    #[inline]
+    pub fn add(&mut self, link: &Link) {
+        if *link == Link::zeroed() {
+            self.zeros += 1;
+        } else {
+            let deviation = deviation(link);
+            self.deviation = self.deviation.max(deviation);
+            self.strays += usize::from(deviation > Self::ROUNDING);
+        }
+    }
+}
+
+/// Orthonormalizes the first two rows of each link and rebuilds the third. Zero links stay zero.
+pub(super) fn reunitarize(gauge: &mut GaugeField) -> Result<()> {
+    let singular = OnceLock::new();
+    gauge.update(|site, mu, link| {
+        let projected = if link == Link::zeroed() { Some(link) } else { special_unitary(&link) };
+        projected.unwrap_or_else(|| {
+            singular.get_or_init(|| describe_link(site, mu));
+            link
+        })
+    });
+    singular.get().map_or(Ok(()), |link| {
+        Err(bad_file(format!("{link} is singular, so it cannot be reunitarized")))
+    })
+}
+
+fn special_unitary(link: &Link) -> Option<Link> {
+    let length = |row: &Row| inner(row, row).re.sqrt();
+    let a = link[0].map(|z| z / length(&link[0]));
+    let overlap = inner(&a, &link[1]);
+    let b: Row = std::array::from_fn(|k| link[1][k] - overlap * a[k]);
+    let b = b.map(|z| z / length(&b));
+    // Rows that are zero or parallel leave NaN or noise.
+    let orthonormal = inner(&a, &b).norm() < 1e-10 && (length(&a) * length(&b) - 1.0).abs() < 1e-10;
+    orthonormal.then(|| [a, b, third_row(&a, &b)])
+}
