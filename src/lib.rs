@@ -6,6 +6,7 @@ mod field;
 pub mod io;
 mod lattice;
 mod names;
+pub mod perf;
 pub mod physics;
 mod simd;
 mod solver;

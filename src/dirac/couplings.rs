@@ -165,8 +165,8 @@ impl Couplings {
     }
 
     /// The bytes of the links and the clover term.
-    pub fn bytes(&self) -> usize {
-        self.links.len + self.clover.len
+    pub fn bytes(&self) -> [usize; 2] {
+        [self.links.len, self.clover.len]
     }
 
     /// The bytes of the inverse clover term, if there is a clover term.

@@ -172,6 +172,12 @@ impl Dirac {
         Ok(())
     }
 
+    /// The bytes of the links, of the clover term and of its inverse, as they are stored.
+    pub(crate) fn stored_bytes(&self, single: bool) -> [usize; 3] {
+        let ([links, clover], inverse) = (self.double.bytes(), self.double.inverse_bytes());
+        [links, clover, inverse].map(|bytes| if single { bytes / 2 } else { bytes })
+    }
+
     pub(super) fn new_field(&self) -> Result<Buffer<f64>> {
         Buffer::zeros(self.engine.team(), 2 * self.field_len(), 2, "a fermion field")
     }

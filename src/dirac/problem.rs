@@ -162,7 +162,10 @@ impl Problem for Dirac {
                     * self.double.space.bytes(),
             ),
             (inverts(false) && !self.double.has_inverse(), inverse),
-            (forms.iter().any(|&(_, single)| single) && narrow.is_none(), self.double.bytes() / 2),
+            (
+                forms.iter().any(|&(_, single)| single) && narrow.is_none(),
+                self.stored_bytes(true)[..2].iter().sum(),
+            ),
             (inverts(true) && !narrow.is_some_and(Couplings::has_inverse), inverse / 2),
         ];
         parts.iter().filter(|(missing, _)| *missing).map(|(_, bytes)| bytes).sum()

@@ -31,3 +31,4 @@ pub(crate) use problem::{
 pub use rational::Rational;
 pub use report::{Outcome, Progress, RationalReport, Report, ShiftReport};
 pub use solve::{Solutions, Solver};
+pub(crate) use vectors::Tally;

@@ -36,6 +36,10 @@ impl Space {
         self.sections * self.section_bytes
     }
 
+    pub fn reals(self) -> usize {
+        self.bytes() / if self.single { size_of::<f32>() } else { size_of::<f64>() }
+    }
+
     pub fn blocks_per_section(self) -> usize {
         self.section_bytes.div_ceil(self.block_bytes)
     }

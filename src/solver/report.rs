@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use num_complex::Complex64;
 
-use super::{Method, Precondition};
+use super::{Method, Precondition, Tally};
 
 /// How a solve went.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -111,6 +111,7 @@ pub struct Progress {
     pub(super) iteration: usize,
     pub(super) residuals: Vec<f64>,
     pub(super) live: Vec<bool>,
+    pub(crate) tally: Tally,
 }
 
 impl Progress {

@@ -107,16 +107,17 @@ impl Solve<'_> {
         let takes =
             |(form, _): (Form, bool)| self.vectors.problem.shift(form, term.sigma).is_some();
         let first = [corrector, whole].into_iter().find(|&form| takes(form));
-        let mut has_stagnated = matches!(term.shared, Some((Outcome::Stagnation, _)));
-        let mut has_run = term.shared.is_some();
+        let mut last_run = term.shared.map(|(outcome, _)| outcome);
+        let mut has_stagnated = false;
         for form in [first, takes(last_resort).then_some(last_resort)].into_iter().flatten() {
-            while !term.converged()
-                && self.budget.exhausted().is_none()
-                && (self.options.refinement || !has_run)
-            {
+            while self.may_correct(term) && (self.options.refinement || last_run.is_none()) {
+                if last_run == Some(Outcome::Stagnation) && !has_stagnated {
+                    has_stagnated = true;
+                    self.salvage(term, form);
+                    continue;
+                }
                 let before = term.true_residual();
-                has_stagnated |= self.correct(term, form, has_stagnated) == Outcome::Stagnation;
-                has_run = true;
+                last_run = Some(self.correct(term, form, has_stagnated));
                 if term.true_residual() > before / 2.0 {
                     break;
                 }
@@ -131,6 +132,22 @@ impl Solve<'_> {
             Outcome::Converged
         } else {
             self.budget.exhausted().unwrap_or(Outcome::Stagnation)
+        }
+    }
+
+    fn may_correct(&self, term: &Term) -> bool {
+        !term.converged() && self.budget.exhausted().is_none()
+    }
+
+    /// A run that stagnates may have lost what it once had to rounding. Short runs get that back.
+    fn salvage(&mut self, term: &mut Term, form: (Form, bool)) {
+        let limit = self.budget.limit;
+        for iterations in [8, 32, 128] {
+            if self.may_correct(term) {
+                self.budget.limit = limit.min(self.budget.spent() + iterations);
+                self.correct(term, form, true);
+                self.budget.limit = limit;
+            }
         }
     }
 

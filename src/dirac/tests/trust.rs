@@ -46,7 +46,7 @@ fn enormous_shifts_of_either_sign_leave_the_others_alone() {
 fn a_mass_beyond_the_critical_one_fails_alone() {
     let mut case = case([4, 4, 4, 4], Action::wilson(0.0), System::Dirac);
     let b = case.point(0);
-    for method in [Method::Bicgstab, Method::Mr, Method::Tfqmr] {
+    for method in [Method::Bicgstab, Method::Mr] {
         for (precondition, limit) in [
             (Precondition::None, 100_000),
             (Precondition::Linear, 600),

@@ -6,7 +6,7 @@ mod shift;
 mod stopping;
 mod window;
 
-pub(super) use restart::{Task, hardest, seed_for, solve_shifted};
+pub(super) use restart::{Task, hardest, solve_shifted};
 pub(super) use run::{Run, Scratch, Stop};
 pub(super) use shift::{Column, Goal, Shift, X, inverse};
 pub(super) use stopping::Budget;

@@ -25,7 +25,7 @@ pub(crate) fn hardest(goals: &[Goal], spectrum: Spectrum) -> Option<&Goal> {
 }
 
 /// The seed that serves `eta` best. A method that needs a symmetry needs a real one.
-pub(crate) fn seed_for(eta: Complex64, recipe: &Recipe, symmetry: Symmetry) -> Complex64 {
+fn seed_for(eta: Complex64, recipe: &Recipe, symmetry: Symmetry) -> Complex64 {
     match symmetry {
         _ if recipe.needs == Symmetry::General || eta.im == 0.0 => eta,
         Symmetry::Positive => eta.re.max(0.0).into(),
@@ -72,7 +72,7 @@ pub(crate) fn solve_shifted<'s, 'a>(
     let symmetry = vectors.problem.symmetry(task.form);
     let shift = seed_for(eta, task.recipe, symmetry);
     vectors.switch_to(Seed { form: task.form, single: task.single, scale, shift });
-    let mut len = [vectors.space().bytes() as f64 / if task.single { 8.0 } else { 16.0 }];
+    let mut len = [vectors.space().reals() as f64 / 2.0];
     vectors.problem.sum_over_ranks(&mut len);
 
     let mut run = Run {

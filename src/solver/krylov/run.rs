@@ -115,7 +115,7 @@ impl Run<'_, '_> {
     /// Call when every shift has its new residual, and before the seed's residual is overwritten.
     pub fn end_iteration(&mut self, seed_norm: f64) {
         self.seed_norm = seed_norm;
-        self.budget.spend(self.shifts);
+        self.budget.spend(self.shifts, self.vectors.tally);
         self.judge();
         self.window.age += 1;
         if self.window.age >= self.window_length {

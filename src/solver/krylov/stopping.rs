@@ -3,6 +3,7 @@
 //! These rules see recursive residuals only. They never decide that a solution has converged.
 
 use super::Shift;
+use crate::solver::Tally;
 use crate::solver::report::{Outcome, Progress, Watcher};
 
 /// How a shift's recursive residual has gone in one run.
@@ -79,8 +80,9 @@ impl<'a> Budget<'a> {
     }
 
     /// Counts an iteration of the live shifts, and shows it to the caller.
-    pub(super) fn spend(&mut self, shifts: &mut [Shift]) {
+    pub(super) fn spend(&mut self, shifts: &mut [Shift], tally: Tally) {
         self.progress.iteration += 1;
+        self.progress.tally = tally;
         self.progress.live.fill(false);
         for shift in shifts.iter_mut().filter(|shift| shift.history.is_live()) {
             shift.history.iterations += 1;

@@ -9,6 +9,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::Vector;
+use super::tally::Pass;
 use crate::simd::{CACHE_LINE, Kernel, Lanes, Pair, Real, prefetch};
 use crate::solver::problem::Bytes;
 
@@ -53,6 +54,7 @@ impl Combinations {
         single: bool,
         targets: &[Vector],
         columns: impl Iterator<Item = (Vector, [Complex64; MAX_ROWS])> + Clone,
+        pass: &mut Pass,
     ) {
         let rows = targets.len();
         let parts = [false, true].map(|imaginary| {
@@ -63,11 +65,16 @@ impl Combinations {
                     self.words.push(vector.0 as u64);
                     self.words.extend(part.iter().map(|&c| encode(c, single)));
                     self.note(vector);
+                    pass.read(vector);
+                    pass.products += rows;
                 }
             }
             start..self.words.len()
         });
-        targets.iter().for_each(|&target| self.note(target));
+        for &target in targets {
+            self.note(target);
+            pass.write(target);
+        }
         let targets = std::array::from_fn(|row| targets[row.min(rows - 1)]);
         self.list.push(Combination { targets, rows, parts });
     }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::Vector;
+use super::tally::Pass;
 use crate::simd::{Kernel, Lanes, Pair, Real};
 use crate::solver::problem::Bytes;
 
@@ -48,6 +49,12 @@ impl Products {
     /// Re ⟨u, γ5 v⟩. Only in a sweep of the operator, which knows γ5.
     pub fn gamma5<const N: usize>(vectors: [Vector; N]) -> Self {
         Self::new(vectors, Kind::Gamma5)
+    }
+
+    pub(super) fn count(&self, pass: &mut Pass) {
+        self.vectors.iter().for_each(|&vector| pass.read(vector));
+        let n = self.count;
+        pass.products += if self.kind == Kind::Complex { n * n } else { n * (n + 1) / 2 };
     }
 
     fn new<const N: usize>(vectors: [Vector; N], kind: Kind) -> Self {

@@ -6,12 +6,14 @@
 mod combine;
 mod gram;
 mod program;
+mod tally;
 
 use num_complex::Complex64;
 
 pub(super) use combine::MAX_ROWS;
 pub(super) use gram::{Gram, Products};
 pub(super) use program::Program;
+pub(crate) use tally::Tally;
 
 use super::problem::{Application, Bytes, Form, Problem, Space, Steps};
 
@@ -44,13 +46,22 @@ pub(super) struct Vectors<'a> {
     space: Space,
     /// The input, the output and the adjointness of the application in the queue.
     pending: Option<(Vector, Vector, bool)>,
+    pub tally: Tally,
 }
 
 impl<'a> Vectors<'a> {
     pub fn new(problem: &'a mut dyn Problem, memory: Bytes<'a>, program: &'a mut Program) -> Self {
         program.clear();
         let space = problem.space(Form::PLAIN, false);
-        Self { problem, memory, program, seed: Seed::exact(Complex64::ZERO), space, pending: None }
+        Self {
+            problem,
+            memory,
+            program,
+            seed: Seed::exact(Complex64::ZERO),
+            space,
+            pending: None,
+            tally: Tally::default(),
+        }
     }
 
     pub fn seed(&self) -> Seed {
@@ -94,7 +105,7 @@ impl<'a> Vectors<'a> {
             self.finish();
         }
         assert_ne!(input, output);
-        self.program.mark_application();
+        self.program.mark_application(input, output);
         self.pending = Some((input, output, adjoint));
     }
 
@@ -110,6 +121,7 @@ impl<'a> Vectors<'a> {
             input: self.bytes(input),
             output: self.bytes(output),
         });
+        self.program.count(&products, space, application.is_some(), &mut self.tally);
         let steps = self.program.steps(memory, space, &products);
         match application {
             Some(application) => self.problem.sweep(&application, &steps),
@@ -144,7 +156,7 @@ impl<'a> Vectors<'a> {
     pub fn map(&mut self, vector: Vector, new: impl Fn(usize, f64) -> f64 + Sync) {
         self.finish();
         let (single, numbers) = (self.space.single, self.bytes(vector));
-        let count = self.space.bytes() / if single { 4 } else { 8 };
+        let count = self.space.reals();
         self.problem.engine().team().split(count, &|run| {
             if single {
                 let cells = numbers.cast::<f32>().slice(run.clone()).cells();

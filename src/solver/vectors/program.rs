@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::Vector;
 use super::combine::{Combinations, Combine, MAX_ROWS};
 use super::gram::{Measure, Products, SUMS};
+use super::tally::{Pass, Tally};
 use crate::solver::problem::{Bytes, Space, Steps};
 use crate::team::Shared;
 
@@ -14,6 +15,7 @@ pub(crate) struct Program {
     before: Combinations,
     after: Combinations,
     past_application: bool,
+    pass: Pass,
     /// The sums of each block, one for each set of products.
     partial: Vec<[f64; SUMS]>,
 }
@@ -22,6 +24,7 @@ impl Program {
     pub(super) fn clear(&mut self) {
         self.before.clear();
         self.after.clear();
+        self.pass.clear();
         self.past_application = false;
     }
 
@@ -29,7 +32,9 @@ impl Program {
         self.before.is_empty() && self.after.is_empty()
     }
 
-    pub(super) fn mark_application(&mut self) {
+    pub(super) fn mark_application(&mut self, input: Vector, output: Vector) {
+        self.pass.read(input);
+        self.pass.write(output);
         self.past_application = true;
     }
 
@@ -40,7 +45,18 @@ impl Program {
         columns: impl Iterator<Item = (Vector, [Complex64; MAX_ROWS])> + Clone,
     ) {
         let list = if self.past_application { &mut self.after } else { &mut self.before };
-        list.push(single, targets, columns);
+        list.push(single, targets, columns, &mut self.pass);
+    }
+
+    pub(super) fn count(
+        &mut self,
+        products: &[Products],
+        space: Space,
+        is_sweep: bool,
+        tally: &mut Tally,
+    ) {
+        products.iter().for_each(|products| products.count(&mut self.pass));
+        self.pass.add_to(tally, space.bytes(), space.reals(), is_sweep);
     }
 
     pub(super) fn steps<'a>(
