@@ -10,6 +10,7 @@ mod gauge;
 mod layout;
 mod matrix;
 mod memory;
+mod su3;
 
 pub(crate) use array::{Array, ArrayMut};
 pub(crate) use buffer::Buffer;
@@ -18,3 +19,4 @@ pub(crate) use gauge::{Link, Paths};
 pub use layout::{Layout, LinkOrder, SiteOrder};
 pub(crate) use matrix::Matrix;
 pub(crate) use memory::{available_memory, describe_bytes, ensure_memory};
+pub(crate) use su3::{inner, special_unitary, third_row};

@@ -7,9 +7,8 @@ use super::header::{Payload, Places, stated_volume};
 use super::input::{Input, bad_file, expect_len, other_group};
 use super::output::Output;
 use super::reals::Encoding;
-use super::unitarity::third_row;
 use crate::error::{Error, Result};
-use crate::field::{GaugeField, Link};
+use crate::field::{GaugeField, Link, third_row};
 use crate::lattice::{Dims, describe};
 
 /// How one link is stored.

@@ -2,25 +2,12 @@
 
 use std::sync::OnceLock;
 
-use bytemuck::{Zeroable, cast};
-use num_complex::Complex64;
+use bytemuck::Zeroable;
 
 use super::input::bad_file;
 use crate::error::Result;
-use crate::field::{GaugeField, Link, Matrix};
+use crate::field::{GaugeField, Link, inner, special_unitary};
 use crate::lattice::{Site, site_at};
-
-type Row = [Complex64; 3];
-
-#[inline]
-pub(super) fn third_row(a: &Row, b: &Row) -> Row {
-    cast(Matrix::<f64>::third_row(&cast(*a), &cast(*b)))
-}
-
-#[inline]
-fn inner(a: &Row, b: &Row) -> Complex64 {
-    a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
-}
 
 /// The largest modulus of an entry of U U† - 1.
 #[inline]
@@ -88,15 +75,4 @@ pub(super) fn reunitarize(gauge: &mut GaugeField) -> Result<()> {
     singular.get().map_or(Ok(()), |link| {
         Err(bad_file(format!("{link} is singular, so it cannot be reunitarized")))
     })
-}
-
-fn special_unitary(link: &Link) -> Option<Link> {
-    let length = |row: &Row| inner(row, row).re.sqrt();
-    let a = link[0].map(|z| z / length(&link[0]));
-    let overlap = inner(&a, &link[1]);
-    let b: Row = std::array::from_fn(|k| link[1][k] - overlap * a[k]);
-    let b = b.map(|z| z / length(&b));
-    // Rows that are zero or parallel leave NaN or noise.
-    let orthonormal = inner(&a, &b).norm() < 1e-10 && (length(&a) * length(&b) - 1.0).abs() < 1e-10;
-    orthonormal.then(|| [a, b, third_row(&a, &b)])
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::link_update::{LinkUpdate, Move};
 use super::random::{Purpose, Streams};
 use crate::error::{Error, Result};
-use crate::field::{Buffer, GaugeField, Link, Matrix};
+use crate::field::{Buffer, GaugeField, special_unitary};
 use crate::lattice::{Dims, Site, parity_of};
 use crate::team::Engine;
 
@@ -78,7 +78,7 @@ impl HeatBath {
             for _ in 0..OVERRELAXATIONS {
                 chain.pass(Move::Overrelaxation);
             }
-            chain.field.update(|_, _, link| reunitarized(link));
+            chain.field.update(|_, _, link| special_unitary(&link).unwrap_or(link));
             if watch(done, &chain.field).is_break() {
                 break;
             }
@@ -156,18 +156,6 @@ fn copy_lanes(target: &mut [f64], source: &[f64], lanes: u16, width: usize) {
             target[k] = source[k];
         }
     }
-}
-
-/// The SU(3) matrix that Gram-Schmidt makes of the first two rows.
-fn reunitarized([a, b, _]: Link) -> Link {
-    let unit = |row: [num_complex::Complex64; 3]| {
-        let factor = row.iter().map(|z| z.norm_sqr()).sum::<f64>().sqrt().recip();
-        row.map(|z| z * factor)
-    };
-    let a = unit(a);
-    let overlap: num_complex::Complex64 = (0..3).map(|k| a[k].conj() * b[k]).sum();
-    let b = unit([0, 1, 2].map(|k| b[k] - overlap * a[k]));
-    [a, b, bytemuck::cast(Matrix::<f64>::third_row(&bytemuck::cast(a), &bytemuck::cast(b)))]
 }
 
 #[cfg(test)]
