@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{ErrorKind, Write, stderr, stdout};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use multishift::{Engine, Simd};
 
 use crate::Result;
 
@@ -52,4 +53,14 @@ pub fn progress_bar(work: &'static str, steps: u64) -> ProgressBar {
 /// The extents as in a message: `8x8x8x16`.
 pub fn extents(dims: [usize; 4]) -> String {
     dims.map(|extent| extent.to_string()).join("x")
+}
+
+/// Says so if the extents forced a narrower instruction set than the engine's.
+pub fn note_narrower_lanes(engine: &Engine, used: Simd, dims: [usize; 4]) {
+    if used != engine.simd() {
+        let (extents, widest) = (extents(dims), engine.simd());
+        note(format_args!(
+            "the extents {extents} cannot fill the lanes of {widest}; falling back to the narrower {used}"
+        ));
+    }
 }

@@ -3,9 +3,15 @@
 mod console;
 mod convert;
 mod gauge_file;
+mod generate;
 mod globals;
 mod info;
+mod job;
 mod lists;
+mod plot;
+mod propagator;
+mod solve;
+mod table;
 
 use std::process::ExitCode;
 
@@ -45,6 +51,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Solve all spin-colour columns for all masses, and print the pion correlators
+    Propagator(propagator::Args),
+    /// Solve one right-hand side for any list of shifts
+    Solve(solve::Args),
+    /// Make a quenched gauge field with a heat bath, and write it as a NERSC file
+    Generate(generate::Args),
     /// Show a gauge file's format, extents, plaquette, link trace and checksums
     Info(info::Args),
     /// Write a gauge file in another format
@@ -63,6 +75,9 @@ fn main() -> ExitCode {
 
 fn run(Cli { command, globals }: Cli) -> Result<Status> {
     match command {
+        Command::Propagator(args) => propagator::run(args, &globals),
+        Command::Solve(args) => solve::run(args, &globals),
+        Command::Generate(args) => generate::run(args, &globals),
         Command::Info(args) => info::run(args, &globals),
         Command::Convert(args) => convert::run(args, &globals),
     }

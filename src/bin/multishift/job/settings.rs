@@ -1,0 +1,76 @@
+//! The options that steer the solver.
+
+use std::num::NonZero;
+
+use multishift::{Complex64, Method, Options, Precision, Precondition};
+
+use super::Shift;
+use crate::Result;
+use crate::lists::{self, List};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solver")]
+pub struct Settings {
+    #[arg(long, value_name = "METHOD", default_value_t, help = methods())]
+    pub solver: Method,
+    /// auto, none, linear, polynomial:N, or even-odd (one mass after another)
+    #[arg(long, value_name = "KIND", default_value_t)]
+    pub precondition: Precondition,
+    /// The largest true residual |b - (A + shift) x| / |b|: one value, or one for each mass or shift
+    #[arg(long, value_name = "LIST", default_value = "1e-10")]
+    #[arg(allow_hyphen_values = true, value_parser = lists::tolerances)]
+    tol: List<f64>,
+    /// The most iterations for each right-hand side, restarts and refinement included
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    max_iterations: Option<usize>,
+    /// double, single, or mixed (single-precision iterations to a double-precision tolerance)
+    #[arg(long, value_name = "KIND", default_value_t)]
+    pub precision: Precision,
+    /// The iterations whose updates of the shifts are made at once; 1 needs the least memory
+    /// [default: chosen from the number of shifts]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    window: Option<NonZero<usize>>,
+    /// Return each method's own iterate, even if rounding has left it short of its tolerance
+    #[arg(long)]
+    no_refinement: bool,
+}
+
+fn methods() -> String {
+    let names: Vec<_> = Method::ALL.iter().map(Method::to_string).collect();
+    format!("The Krylov method: auto, {}", names.join(", "))
+}
+
+impl Settings {
+    /// Gives each value and name its tolerance. The `noun` is what the user calls one of them.
+    pub fn shifts(
+        &self,
+        systems: impl ExactSizeIterator<Item = (Complex64, String)>,
+        noun: &str,
+    ) -> Result<Vec<Shift>> {
+        let (given, count) = (self.tol.len(), systems.len());
+        if given != 1 && given != count {
+            return Err(format!(
+                "--tol has {given} values; give one, or one for each {noun} ({count})"
+            )
+            .into());
+        }
+        let shift = |((value, name), &tolerance)| Shift { value, tolerance, name };
+        Ok(systems.zip(self.tol.iter().cycle()).map(shift).collect())
+    }
+
+    pub fn options(&self) -> Options {
+        let mut options = Options::new()
+            .method(self.solver)
+            .precondition(self.precondition)
+            .precision(self.precision)
+            .tolerances(&self.tol)
+            .refinement(!self.no_refinement);
+        if let Some(limit) = self.max_iterations {
+            options = options.max_iterations(limit);
+        }
+        if let Some(window) = self.window {
+            options = options.window(window.get());
+        }
+        options
+    }
+}

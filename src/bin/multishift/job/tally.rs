@@ -1,0 +1,194 @@
+//! The worst result of each shift over all right-hand sides, and how it is reported.
+
+use std::time::Duration;
+
+use multishift::{Method, Outcome, Precision, Precondition, Report, Simd};
+use serde_json::{Value, json};
+
+use super::{Settings, Shift};
+use crate::table::{self, count, number};
+use crate::{Status, console};
+
+/// A longer list of missed shifts is left to the table.
+const MAX_NAMED: usize = 4;
+
+/// Below this residual, a double-precision solve that stagnates has met rounding.
+const NEAR_ROUNDING: f64 = 1e-12;
+const NEAR_SINGLE_ROUNDING: f64 = 1e-4;
+
+pub struct Tally<'a> {
+    settings: &'a Settings,
+    shifts: &'a [Shift],
+
+    simd: Simd,
+    threads: usize,
+    workspace: usize,
+    /// The first solve's choices, each shift's worst, and the sums of the work.
+    total: Report,
+    time: Duration,
+    /// The names of the files.
+    pub(super) written: Vec<String>,
+}
+
+impl<'a> Tally<'a> {
+    pub(super) fn new(
+        settings: &'a Settings,
+        shifts: &'a [Shift],
+
+        simd: Simd,
+        threads: usize,
+        workspace: usize,
+    ) -> Self {
+        let (total, time, written) = Default::default();
+        Self { settings, shifts, simd, threads, workspace, total, time, written }
+    }
+
+    pub(super) fn add(&mut self, report: &Report, time: Duration) {
+        self.time += time;
+        if self.total.shifts.is_empty() {
+            return self.total.clone_from(report);
+        }
+        self.total.iterations += report.iterations;
+        self.total.window_shortened |= report.window_shortened;
+        self.total.operator_applications += report.operator_applications;
+        for (worst, new) in self.total.shifts.iter_mut().zip(&report.shifts) {
+            let iterations = worst.iterations.max(new.iterations);
+            // With one tolerance, the largest residual is a miss if any is.
+            if new.true_residual > worst.true_residual {
+                *worst = *new;
+            }
+            worst.iterations = iterations;
+        }
+    }
+
+    pub(super) fn window_shortened(&self) -> bool {
+        self.total.window_shortened
+    }
+
+    /// The lines of the table's head that tell how the systems were solved.
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let Self { settings, total, .. } = self;
+        let chosen = |auto: bool| if auto { " (chosen by auto)" } else { "" };
+        let solver = format!(
+            "{}{}, window {}, {} precision",
+            total.method,
+            chosen(settings.solver == Method::Auto),
+            total.window,
+            settings.precision
+        );
+        let precondition = format!(
+            "{}{}{}",
+            total.precondition,
+            chosen(settings.precondition == Precondition::Auto),
+            if total.half_size { ", on half the lattice" } else { "" }
+        );
+        let work = format!(
+            "{}, {} operator applications, {:.3} s",
+            count(total.iterations, "iteration"),
+            total.operator_applications,
+            self.time.as_secs_f64()
+        );
+        let machine = format!("{}, {}", self.simd, count(self.threads, "thread"));
+        let facts = [
+            ("solver", solver),
+            ("precondition", precondition),
+            ("machine", machine),
+            ("work", work),
+        ];
+        facts.into_iter().chain(self.written.iter().map(|name| ("wrote", name.clone()))).collect()
+    }
+
+    /// A row for each shift, which starts with its `cells` under the given `heads`.
+    pub fn table(&self, heads: &[&str], cells: impl Fn(usize) -> Vec<String>) -> String {
+        let heads = heads.iter().chain(&["iterations", "true residual", "tolerance", "status"]);
+        let mut rows = vec![heads.map(|head| head.to_string()).collect()];
+        for (index, shift) in self.total.shifts.iter().enumerate() {
+            let status = match shift.converged {
+                true => "converged".into(),
+                false => format!("MISSED ({})", shift.outcome),
+            };
+            let (iterations, residual) = (shift.iterations, shift.true_residual);
+            let results = [
+                iterations.to_string(),
+                format!("{residual:.2e}"),
+                number(shift.tolerance),
+                status,
+            ];
+            rows.push(cells(index).into_iter().chain(results).collect());
+        }
+        table::columns(&rows)
+    }
+
+    /// The keys that both commands have.
+    pub fn json(&self) -> Value {
+        json!({
+
+            "solver": self.total.method.to_string(),
+            "precondition": self.total.precondition.to_string(),
+            "half_size": self.total.half_size,
+            "precision": self.settings.precision.to_string(),
+            "window": self.total.window,
+            "simd": self.simd.to_string(),
+            "threads": self.threads,
+            "workspace_bytes": self.workspace,
+            "solve_seconds": self.time.as_secs_f64(),
+            "operator_applications": self.total.operator_applications,
+            "converged": self.total.converged(),
+        "files": self.written,
+        })
+    }
+
+    pub fn json_of(&self, shift: usize) -> Value {
+        let shift = &self.total.shifts[shift];
+        json!({
+            "iterations": shift.iterations,
+            "true_residual": shift.true_residual,
+            "tolerance": shift.tolerance,
+            "converged": shift.converged,
+            "outcome": shift.outcome.to_string(),
+        })
+    }
+
+    pub fn converged(&self, shift: usize) -> bool {
+        self.total.shifts[shift].converged
+    }
+
+    /// Warns of the shifts that missed, once for each cause, and gives the exit status.
+    pub fn conclude(&self) -> Status {
+        let mut causes: Vec<(&str, Vec<&str>)> = Vec::new();
+        for (shift, result) in self.shifts.iter().zip(&self.total.shifts) {
+            if !result.converged {
+                let cause = self.cause(result.outcome, result.true_residual);
+                match causes.iter_mut().find(|(known, _)| *known == cause) {
+                    Some((_, names)) => names.push(&shift.name),
+                    None => causes.push((cause, vec![&shift.name])),
+                }
+            }
+        }
+        for (cause, names) in &causes {
+            let mut list = names[..names.len().min(MAX_NAMED)].join(", ");
+            if names.len() > MAX_NAMED {
+                list += &format!(" and {} more", names.len() - MAX_NAMED);
+            }
+            console::warn(format_args!("{list} missed the tolerance: {cause}"));
+        }
+        if causes.is_empty() { Status::Done } else { Status::Missed }
+    }
+
+    fn cause(&self, outcome: Outcome, residual: f64) -> &'static str {
+        let single = self.settings.precision == Precision::Single;
+        match outcome {
+            Outcome::IterationLimit => "the iteration limit was reached (see --max-iterations)",
+            _ if single && residual < NEAR_SINGLE_ROUNDING => {
+                "stagnation near the rounding error of single precision (see --precision)"
+            }
+            _ if residual < NEAR_ROUNDING => {
+                "stagnation near the rounding error of double precision (see --tol)"
+            }
+            _ => {
+                "stagnation; the system may be nearly singular, or beyond the critical mass, or too \
+                 hard for this method (see --solver)"
+            }
+        }
+    }
+}

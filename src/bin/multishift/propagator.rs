@@ -1,0 +1,180 @@
+//! `multishift propagator`: all columns for all masses, and their pion correlators.
+
+use std::path::PathBuf;
+
+use multishift::io::Metadata;
+use multishift::physics::{Pion, Source};
+use multishift::{Complex64, Dirac, Engine};
+use serde_json::{Value, json};
+
+use crate::gauge_file::GaugeFile;
+use crate::generate::Recipe;
+use crate::globals::Globals;
+use crate::job::{
+    ActionArgs, Fermions, Job, Kind, Mass, OutputArgs, Settings, Setup, Shift, Tally, joined,
+};
+use crate::lists::{self, List};
+use crate::table::{self, number};
+use crate::{Result, Status};
+
+/// What is solved without a gauge file. The clover coefficient is the one that improves β = 6.
+const DEMO_FIELD: Recipe = Recipe { dims: [8; 4], beta: 6.0, sweeps: 60, seed: 0 };
+const DEMO_CSW: f64 = 1.769;
+const DEMO_KAPPAS: [f64; 8] = [0.1342, 0.1338, 0.1333, 0.1324, 0.131, 0.129, 0.126, 0.12];
+const DEMO_STAGGERED: [f64; 8] = [0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5];
+
+/// The most masses side by side in a table over time.
+const ABREAST: usize = 6;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A gauge file in any format that `info` reads. Without one, a quenched lattice of 8^4 or
+    /// --dims is generated, and eight clover masses are the default
+    gauge: Option<PathBuf>,
+    /// The bare masses, in any order: -0.2,0,0.5
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, value_parser = lists::reals)]
+    mass: Option<List<f64>>,
+    /// The hopping parameters 1/(2 (4 + mass)), in place of --mass
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, value_parser = lists::reals)]
+    #[arg(conflicts_with = "mass")]
+    kappa: Option<List<f64>>,
+    #[command(flatten)]
+    action: ActionArgs,
+    /// point[:x,y,z,t], wall[:t] or noise[:seed]
+    #[arg(long, default_value = "point")]
+    source: Source,
+    #[command(flatten)]
+    file: GaugeFile,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    outputs: OutputArgs,
+}
+
+impl Args {
+    fn masses(&self, fermions: Fermions) -> Result<Vec<Mass>> {
+        let by_mass = |list: &[f64]| Ok(list.iter().map(|&mass| fermions.mass(mass)).collect());
+        let by_kappa = |list: &[f64]| list.iter().map(|&kappa| fermions.kappa(kappa)).collect();
+        match (&self.mass, &self.kappa) {
+            (Some(list), _) => by_mass(list),
+            (_, Some(list)) => by_kappa(list),
+            _ if self.gauge.is_some() => Err("give the masses with --mass or --kappa".into()),
+            _ if fermions.kind == Kind::Staggered => by_mass(&DEMO_STAGGERED),
+            _ => by_kappa(&DEMO_KAPPAS),
+        }
+    }
+
+    /// The massless operator, to which each mass is a shift. The gauge field is not kept.
+    fn operator(&self, engine: &Engine, fermions: Fermions) -> Result<(Dirac, Setup)> {
+        let (gauge, name) = match &self.gauge {
+            Some(path) => (self.file.read(engine, path)?.0, path.display().to_string()),
+            None => {
+                let recipe =
+                    Recipe { dims: self.file.dims.unwrap_or(DEMO_FIELD.dims), ..DEMO_FIELD };
+                self.source.check(recipe.dims)?;
+                (recipe.generate(engine)?, recipe.to_string())
+            }
+        };
+        let setup = Setup::new(name, &gauge, fermions, self.source);
+        Ok((Dirac::new(&gauge, fermions.action(0.0))?, setup))
+    }
+}
+
+pub fn run(args: Args, globals: &Globals) -> Result<Status> {
+    let fermions = args.action.resolve(args.gauge.is_none().then_some(DEMO_CSW))?;
+    let masses = args.masses(fermions)?;
+    let systems = masses.iter().map(|mass| (mass.mass.into(), mass.to_string()));
+    let shifts = args.settings.shifts(systems, "mass")?;
+    let inputs = Vec::from_iter(args.gauge.as_deref());
+    args.outputs.check(&inputs)?;
+    let engine = globals.engine()?;
+
+    let (dirac, setup) = args.operator(&engine, fermions)?;
+    let mut pions = vec![Pion::new(setup.dims, args.source)?; masses.len()];
+    let mut field = vec![Complex64::ZERO; dirac.field_len()];
+    let columns = fermions.components();
+    let bare: Vec<_> = masses.iter().map(|mass| mass.mass).collect();
+    let metadata = setup.describe(Metadata::propagator(setup.dims, columns, &bare));
+    let outputs = args.outputs.start(&metadata, &inputs)?;
+    let mut job = Job::new(&engine, dirac, &args.settings, &shifts, outputs)?;
+    for column in 0..columns {
+        args.source.fill(setup.dims, column, &mut field)?;
+        job.solve([column, columns], &mut field, &mut pions)?;
+    }
+    let tally = job.finish(&setup, &fermions.to_string(), &pions)?;
+
+    let results = Results { setup, masses, shifts: &shifts, tally, pions };
+    globals.print(&results.table(), &results.json())?;
+    Ok(results.tally.conclude())
+}
+
+struct Results<'a> {
+    setup: Setup,
+    masses: Vec<Mass>,
+    shifts: &'a [Shift],
+    tally: Tally<'a>,
+    pions: Vec<Pion>,
+}
+
+impl Results<'_> {
+    /// Whether nothing travels around the lattice in time.
+    fn is_open(&self) -> bool {
+        self.setup.fermions.boundary[3] == 0.0
+    }
+
+    fn effective_masses(&self, pion: &Pion) -> Vec<Option<f64>> {
+        if self.is_open() { pion.log_masses() } else { pion.cosh_masses() }
+    }
+
+    fn json(&self) -> Value {
+        let entry = |(index, (mass, pion)): (usize, (&Mass, &Pion))| {
+            joined([
+                json!({ "mass": mass.mass, "kappa": mass.kappa }),
+                self.tally.json_of(index),
+                json!({ "pion": pion.correlator(), "effective_mass": self.effective_masses(pion) }),
+            ])
+        };
+        let masses: Vec<_> = self.masses.iter().zip(&self.pions).enumerate().map(entry).collect();
+        joined([self.setup.json(), self.tally.json(), json!({ "masses": masses })])
+    }
+
+    fn table(&self) -> String {
+        let facts = table::facts(&[self.setup.facts(), self.tally.facts()].concat());
+        let heads: &[_] =
+            if self.masses[0].kappa.is_some() { &["mass", "kappa"] } else { &["mass"] };
+        let summary = self.tally.table(heads, |index| {
+            let Mass { mass, kappa, .. } = self.masses[index];
+            std::iter::once(mass).chain(kappa).map(number).collect()
+        });
+        let correlators =
+            self.over_time(|pion| pion.correlator().iter().map(|c| format!("{c:.8e}")).collect());
+        let effective = self.over_time(|pion| {
+            let cell = |mass: Option<f64>| mass.map_or("-".into(), |mass| format!("{mass:.6}"));
+            self.effective_masses(pion).into_iter().map(cell).collect()
+        });
+        let columns = self.setup.fermions.components();
+        let form = if self.is_open() { "ln" } else { "cosh form, from" };
+        format!(
+            "{facts}\nthe worst of the {columns} columns\n{summary}\npion correlator C(t)\n\
+             {correlators}\neffective mass ({form} C(t)/C(t+1))\n{effective}"
+        )
+    }
+
+    /// A row for each t and a column for each mass, in blocks that fit a terminal.
+    fn over_time(&self, cells: impl Fn(&Pion) -> Vec<String>) -> String {
+        let column = |(index, pion)| {
+            let mark = if self.tally.converged(index) { "" } else { " (missed)" };
+            [vec![format!("{}{mark}", self.shifts[index].name)], cells(pion)].concat()
+        };
+        let columns: Vec<_> = self.pions.iter().enumerate().map(column).collect();
+        let block = |columns: &[Vec<String>]| {
+            let row = |row: usize| {
+                let t = row.checked_sub(1).map_or("t".into(), |t| t.to_string());
+                std::iter::once(t).chain(columns.iter().map(|cells| cells[row].clone())).collect()
+            };
+            table::columns(&(0..columns[0].len()).map(row).collect::<Vec<_>>())
+        };
+        let abreast = columns.len().div_ceil(columns.len().div_ceil(ABREAST));
+        columns.chunks(abreast).map(block).collect::<Vec<_>>().join("\n")
+    }
+}

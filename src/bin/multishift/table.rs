@@ -1,0 +1,32 @@
+//! Text in columns.
+
+/// Lines of a label and a value, with the values under one another.
+pub fn facts(facts: &[(&str, String)]) -> String {
+    let width = facts.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    facts.iter().map(|(label, value)| format!("{label:width$}  {value}\n")).collect()
+}
+
+/// Rows of cells, each column aligned to the right.
+pub fn columns(rows: &[Vec<String>]) -> String {
+    let width = |k: usize| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0);
+    let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:>width$}"));
+        cells.collect::<Vec<_>>().join("  ") + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// A parameter as a user would type it, to eight significant digits.
+pub fn number(value: f64) -> String {
+    let rounded = format!("{value:.7e}").parse().ok().filter(|x: &f64| x.is_finite());
+    match rounded.unwrap_or(value) {
+        x if x == 0.0 || (1e-4..1e6).contains(&x.abs()) => format!("{x}"),
+        x => format!("{x:e}"),
+    }
+}
+
+/// `1 thread`, `2 threads`.
+pub fn count(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

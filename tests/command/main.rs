@@ -1,0 +1,12 @@
+//! The command as a user runs it. Most tests work on a lattice that `generate` makes for them.
+
+mod generate;
+mod harness;
+mod misses;
+mod npy;
+mod outputs;
+mod pions;
+mod plots;
+mod propagator;
+mod refusals;
+mod solve;
