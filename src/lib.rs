@@ -16,7 +16,7 @@ mod testing;
 
 pub use dirac::{Action, Dirac, System};
 pub use error::{Error, ErrorKind, Result};
-pub use field::{GaugeField, Layout, LinkOrder, SiteOrder};
+pub use field::{Basis, GaugeField, Layout, LinkOrder, SiteOrder};
 pub use num_complex::{Complex, Complex32, Complex64};
 pub use simd::{Real, Simd};
 pub use solver::{

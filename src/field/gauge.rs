@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use num_complex::{Complex, Complex64};
+use num_complex::Complex64;
 
-use super::{Buffer, Layout, Matrix};
-use crate::error::{Error, Result};
-use crate::lattice::{Geometry, Neighbour, Site, checked_volume, describe, site_at};
-use crate::simd::{Kernel, Lanes, Real, Simd};
+use super::{Buffer, Matrix};
+use crate::error::Result;
+use crate::lattice::{Geometry, Neighbour, Site, checked_volume, describe};
+use crate::simd::{Kernel, Lanes, Simd};
 use crate::team::Engine;
 
 /// A 3×3 matrix, row by row.
@@ -32,46 +32,6 @@ impl GaugeField {
         let mut field = Self::zeros(engine, dims)?;
         field.update(|_, _, _| bytemuck::cast(Matrix::<f64>::identity()));
         Ok(field)
-    }
-
-    /// A copy of the caller's links: 36 complex numbers a site, ordered as `layout` says.
-    pub fn from_slice<T: Real>(
-        engine: &Engine,
-        dims: [usize; 4],
-        links: &[Complex<T>],
-        layout: Layout,
-    ) -> Result<Self> {
-        check_array(dims, links.len(), layout)?;
-        let mut field = Self::zeros(engine, dims)?;
-        field.load(links, layout)?;
-        Ok(field)
-    }
-
-    /// Replaces the links with the caller's, in place. A refusal leaves them as they were.
-    pub fn load<T: Real>(&mut self, links: &[Complex<T>], layout: Layout) -> Result<()> {
-        let dims = self.dims();
-        check_array(dims, links.len(), layout)?;
-        let finite = |z: &Complex<T>| z.re.widen().is_finite() && z.im.widen().is_finite();
-        if let Some(index) = links.iter().position(|z| !finite(z)) {
-            return Err(Error::invalid(format!("element {index} of the links is not finite")));
-        }
-        self.update(|site, mu, _| layout.read_link(links, layout.link_index(dims, site, mu)));
-        Ok(())
-    }
-
-    /// Copies the links into the caller's array.
-    pub fn store<T: Real>(&self, links: &mut [Complex<T>], layout: Layout) -> Result<()> {
-        let dims = self.dims();
-        check_array(dims, links.len(), layout)?;
-        for site in (0..self.volume()).map(|index| site_at(dims, index)) {
-            for mu in 0..4 {
-                let target = &mut links[9 * layout.link_index(dims, site, mu)..][..9];
-                for (target, z) in target.iter_mut().zip(self.link(site, mu).as_flattened()) {
-                    *target = Complex::new(T::narrow(z.re), T::narrow(z.im));
-                }
-            }
-        }
-        Ok(())
     }
 
     /// The extents in x, y, z and t.
@@ -170,17 +130,6 @@ impl std::fmt::Debug for GaugeField {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("GaugeField").field("dims", &self.dims()).finish_non_exhaustive()
     }
-}
-
-fn check_array(dims: [usize; 4], len: usize, layout: Layout) -> Result<()> {
-    let expected = 36 * checked_volume(dims)?;
-    if len != expected {
-        return Err(Error::invalid(format!(
-            "the links of {} are {expected} complex numbers, but the array has {len}",
-            describe(dims)
-        )));
-    }
-    layout.check(dims)
 }
 
 #[inline]
