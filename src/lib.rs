@@ -1,5 +1,7 @@
 //! Solves (A + σ) x = b for many shifts σ at the price of one.
 
+#[doc(hidden)]
+pub mod capi;
 mod dirac;
 mod error;
 mod field;
@@ -24,3 +26,7 @@ pub use solver::{
     Rational, RationalReport, Report, ShiftReport, Solutions, Solver,
 };
 pub use team::{Engine, EngineBuilder};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingPage;

@@ -14,7 +14,8 @@ type Point = [u32; 4];
 const NESTING: [usize; 4] = [3, 0, 1, 2];
 
 pub(super) fn check_thread_block(dims: Dims, block: Dims) -> Result<()> {
-    if (0..4).all(|mu| block[mu] >= 4 && block[mu] % 2 == 0 && dims[mu] % block[mu] == 0) {
+    let fits = |mu: usize| block[mu].is_multiple_of(2) && dims[mu].is_multiple_of(block[mu]);
+    if (0..4).all(|mu| block[mu] >= 4 && fits(mu)) {
         return Ok(());
     }
     Err(Error::invalid(format!(
@@ -50,7 +51,8 @@ pub(super) fn threaded_position(dims: Dims, block: Dims, site: Site) -> usize {
 /// A cache block spans all of t, and 4, 3 or 2 sites of each other direction.
 #[inline]
 fn in_cache_blocks(extents: Point, point: Point) -> u32 {
-    let side = |mu: usize| [4, 3].into_iter().find(|side| extents[mu] % side == 0).unwrap_or(2);
+    let side =
+        |mu: usize| [4, 3].into_iter().find(|&side| extents[mu].is_multiple_of(side)).unwrap_or(2);
     let block = [side(0), side(1), side(2), extents[3]];
     let (start, point) = enter(extents, block, point);
     start + rank(block, point)

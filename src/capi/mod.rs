@@ -1,0 +1,34 @@
+//! The C interface. `include/multishift.h` is generated from this folder, comments included, by
+//! `tools/c-interface.sh --write`. Its preamble, in `cbindgen.toml`, is every function's contract.
+//!
+//! It is visible to Rust only so that the tests and benchmarks can call it.
+
+// Types have the names that they have in C, and the preamble is their safety section.
+#![allow(non_camel_case_types, clippy::missing_safety_doc)]
+
+// The header follows this order.
+mod arguments;
+mod status;
+
+mod engine;
+mod layout;
+
+mod gauge;
+mod operator;
+
+mod custom;
+mod options;
+mod solver;
+
+mod rational;
+
+pub use arguments::Growing;
+pub use custom::*;
+pub use engine::*;
+pub use gauge::*;
+pub use layout::*;
+pub use operator::*;
+pub use options::*;
+pub use rational::*;
+pub use solver::*;
+pub use status::*;

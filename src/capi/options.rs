@@ -1,0 +1,105 @@
+//! The options of a solve, and the callback that watches it.
+
+use std::ffi::{c_char, c_int, c_void};
+use std::ops::ControlFlow;
+
+use super::arguments::{Growing, array, named};
+use super::status::{Ending, Failure};
+use crate::{Options, Progress};
+
+/// The state of a solve after an iteration.
+#[repr(C)]
+pub struct multishift_progress {
+    pub size: usize,
+    /// The iterations so far, counted on through restarts and refinement.
+    pub iteration: usize,
+    /// The number of shifts.
+    pub count: usize,
+    /// The recursion's estimate of each shift's relative residual.
+    pub residuals: *const f64,
+}
+
+#[repr(C)]
+pub struct multishift_solve_options {
+    pub size: usize,
+    /// "auto", "bicgstab", "cg", "cr", "mr", "bicg", "bioresu", "qmr3", "qmr2" or "tfqmr". Those
+    /// that need the adjoint also come with "-gamma5" appended.
+    pub method: *const c_char,
+    /// "auto", "none", "linear", "polynomial:N" or "even-odd".
+    pub precondition: *const c_char,
+    /// That of the iteration, whatever the arrays hold: "double", "single" or "mixed".
+    pub precision: *const c_char,
+    /// The largest ‖b - (A + σ) x‖ / ‖b‖ that counts as converged. By default 1e-10. A solution in
+    /// an array of floats cannot do much better than 1e-7.
+    pub tolerance: f64,
+    /// Or else one for each shift, or for each term of a rational function.
+    pub tolerances: *const f64,
+    /// The most iterations, restarts and refinement included. By default 100 000.
+    pub max_iterations: usize,
+    /// The most bytes that the solve may need, for ranks that share a node.
+    pub memory_limit: usize,
+    /// The iterations whose updates of the shifts are made at once. By default it is chosen.
+    pub window: c_int,
+    /// Nonzero returns the method's own iterates, where they would have been improved further.
+    pub no_refinement: c_int,
+    /// Called after each iteration of a solve. Nonzero cancels it. Rational functions take none.
+    pub watch: Option<
+        unsafe extern "C" fn(context: *mut c_void, progress: *const multishift_progress) -> c_int,
+    >,
+    /// Passed to `watch`.
+    pub context: *mut c_void,
+}
+
+// SAFETY: see the fields.
+unsafe impl Growing for multishift_solve_options {}
+
+impl multishift_solve_options {
+    /// The options for a solve with `count` shifts. Its pointers must be as the header says.
+    pub(super) unsafe fn options(&self, count: usize) -> Ending<Options> {
+        // SAFETY: the caller's promise.
+        let (method, precondition, precision) =
+            unsafe { (named(self.method)?, named(self.precondition)?, named(self.precision)?) };
+        let mut options = Options::new()
+            .method(method)
+            .precondition(precondition)
+            .precision(precision)
+            .refinement(self.no_refinement == 0);
+        options = match (self.tolerance != 0.0, !self.tolerances.is_null()) {
+            (false, false) => options,
+            (true, false) => options.tolerance(self.tolerance),
+            (false, true) => {
+                // SAFETY: the caller's promise.
+                options.tolerances(unsafe { array(self.tolerances, count, "tolerances") }?)
+            }
+            (true, true) => {
+                return Err(Failure::invalid("give `tolerance` or `tolerances`, not both"));
+            }
+        };
+        if self.max_iterations != 0 {
+            options = options.max_iterations(self.max_iterations);
+        }
+        if self.memory_limit != 0 {
+            options = options.memory_limit(self.memory_limit);
+        }
+        match usize::try_from(self.window) {
+            Ok(0) => Ok(options),
+            Ok(window) => Ok(options.window(window)),
+            Err(_) => Err(Failure::invalid("`window` is negative")),
+        }
+    }
+
+    /// Calls the caller's function, if there is one. It must be as the header says.
+    pub(super) unsafe fn show(&self, progress: &Progress) -> ControlFlow<()> {
+        let progress = multishift_progress {
+            size: size_of::<multishift_progress>(),
+            iteration: progress.iteration(),
+            count: progress.residuals().len(),
+            residuals: progress.residuals().as_ptr(),
+        };
+        // SAFETY: the caller's promise.
+        match self.watch.map(|watch| unsafe { watch(self.context, &progress) }) {
+            None | Some(0) => ControlFlow::Continue(()),
+            Some(_) => ControlFlow::Break(()),
+        }
+    }
+}
