@@ -111,3 +111,19 @@ pub fn assert_close(found: &[f64], expected: &[f64], relative: f64) {
     let same = found.len() == expected.len() && found.iter().zip(expected).all(close);
     assert!(same, "{found:?} is not {expected:?}");
 }
+
+/// Limits a resource of the command. A file past its size then fails as on a full disk.
+#[cfg(target_os = "linux")]
+pub fn limit(command: &mut Command, resource: i64, bytes: u64) -> &mut Command {
+    use std::os::unix::process::CommandExt;
+
+    let limit = libc::rlimit { rlim_cur: bytes, rlim_max: bytes };
+    // SAFETY: both calls are safe between fork and exec.
+    unsafe {
+        command.pre_exec(move || {
+            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+            libc::setrlimit(resource as _, &limit);
+            Ok(())
+        })
+    }
+}

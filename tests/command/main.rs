@@ -2,6 +2,8 @@
 
 mod generate;
 mod harness;
+#[cfg(target_os = "linux")]
+mod memory;
 mod misses;
 mod npy;
 mod outputs;

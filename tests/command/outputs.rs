@@ -61,6 +61,7 @@ mod linux {
     use std::os::unix::process::{CommandExt, ExitStatusExt};
 
     use super::*;
+    use crate::harness::limit;
 
     /// A folder in which an older `out` must survive.
     fn with_older_output() -> Folder {
@@ -111,16 +112,7 @@ mod linux {
             format!("solve g --mass 1 --shifts {shifts} --plot out"),
         ] {
             let mut command = folder.command(&line);
-            let limit = libc::rlimit { rlim_cur: 50_000, rlim_max: 50_000 };
-            // SAFETY: both calls are safe between fork and exec. Without its signal, the limit on a
-            // file's size acts like a full disk.
-            unsafe {
-                command.pre_exec(move || {
-                    libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-                    libc::setrlimit(libc::RLIMIT_FSIZE, &limit);
-                    Ok(())
-                })
-            };
+            limit(&mut command, libc::RLIMIT_FSIZE as _, 50_000);
             Run::of(&mut command).expect(2).says("cannot write out");
             assert_untouched(&folder);
         }

@@ -38,7 +38,9 @@ fn the_table_says_what_auto_chose_and_nothing_goes_to_standard_error() {
     for key in ["solver", "precondition"] {
         assert!(run.stdout.contains(&format!("{} (chosen by auto)", json[key].as_str().unwrap())));
     }
-    assert!(run.stdout.contains(&format!("{:.8e}", number(&json["masses"][1]["pion"][3]))));
+    let row = run.stdout.lines().find_map(|line| line.strip_prefix("3 ")).unwrap();
+    let printed: Vec<f64> = row.split_whitespace().map(|cell| cell.parse().unwrap()).collect();
+    assert_close(&printed, &[0, 1].map(|mass| number(&json["masses"][mass]["pion"][3])), 1e-8);
     assert!(run.stdout.contains("effective mass"));
     assert_eq!(run.stderr, "");
     assert_eq!(numbers(&each(&json["masses"], "kappa")), [0.12, 0.125]);

@@ -93,6 +93,7 @@ fn wrong_outputs() {
         ("--output .", "directory"),
         ("--output ./g", "input"),
         ("--plot g", "input"),
+        ("--plot x.PNG", "SVG"),
         ("--output x --plot ./x", "same file"),
         ("--output-format scidac", "--output"),
     ];

@@ -36,12 +36,12 @@ const REFUSED: u8 = 2;
 const EXIT_STATUSES: &str = "\
 Exit status:
   0  done, and every system met its tolerance
-  2  a wrong call or a bad file; nothing is written
+  2  a wrong call, a bad file or a failed write; nothing is written
   3  some system missed its tolerance; all results are reported and written, each marked";
 
 /// Solves the lattice Dirac equation for many masses or shifts at the price of one.
 #[derive(Parser)]
-#[command(name = "multishift", version, after_help = EXIT_STATUSES)]
+#[command(name = "multishift", version, max_term_width = 120, after_help = EXIT_STATUSES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -4,17 +4,18 @@ use std::path::PathBuf;
 
 use multishift::io::Metadata;
 use multishift::physics::{Pion, Source};
-use multishift::{Complex64, Dirac, Engine};
+use multishift::{Dirac, Engine};
 use serde_json::{Value, json};
 
 use crate::gauge_file::GaugeFile;
 use crate::generate::Recipe;
 use crate::globals::Globals;
 use crate::job::{
-    ActionArgs, Fermions, Job, Kind, Mass, OutputArgs, Settings, Setup, Shift, Tally, joined,
+    ActionArgs, Fermions, Job, Kind, Mass, OutputArgs, Settings, Setup, Shift, Tally, empty_field,
+    joined,
 };
 use crate::lists::{self, List};
-use crate::table::{self, number};
+use crate::table::{self, number, scientific};
 use crate::{Result, Status};
 
 /// What is solved without a gauge file. The clover coefficient is the one that improves β = 6.
@@ -91,7 +92,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
 
     let (dirac, setup) = args.operator(&engine, fermions)?;
     let mut pions = vec![Pion::new(setup.dims, args.source)?; masses.len()];
-    let mut field = vec![Complex64::ZERO; dirac.field_len()];
+    let mut field = empty_field(&dirac)?;
     let columns = fermions.components();
     let bare: Vec<_> = masses.iter().map(|mass| mass.mass).collect();
     let metadata = setup.describe(Metadata::propagator(setup.dims, columns, &bare));
@@ -147,7 +148,7 @@ impl Results<'_> {
             std::iter::once(mass).chain(kappa).map(number).collect()
         });
         let correlators =
-            self.over_time(|pion| pion.correlator().iter().map(|c| format!("{c:.8e}")).collect());
+            self.over_time(|pion| pion.correlator().iter().map(|&c| scientific(c, 8)).collect());
         let effective = self.over_time(|pion| {
             let cell = |mass: Option<f64>| mass.map_or("-".into(), |mass| format!("{mass:.6}"));
             self.effective_masses(pion).into_iter().map(cell).collect()

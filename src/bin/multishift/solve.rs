@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::gauge_file::GaugeFile;
 use crate::globals::Globals;
-use crate::job::{ActionArgs, Job, OutputArgs, Settings, Setup, joined};
+use crate::job::{ActionArgs, Job, OutputArgs, Settings, Setup, empty_field, joined};
 use crate::lists::{self, List};
 use crate::table::{self, number};
 use crate::{Result, Status, console};
@@ -74,10 +74,11 @@ impl RightSide {
         }
     }
 
-    fn field(&self, dims: [usize; 4], components: usize) -> Result<Vec<Complex64>> {
+    fn field(&self, dirac: &Dirac, components: usize) -> Result<Vec<Complex64>> {
+        let dims = dirac.dims();
         match self {
             Self::Named(source) => {
-                let mut field = vec![Complex64::ZERO; components * dims.iter().product::<usize>()];
+                let mut field = empty_field(dirac)?;
                 source.fill(dims, 0, &mut field)?;
                 Ok(field)
             }
@@ -112,7 +113,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let mut dirac = Dirac::new(&gauge, fermions.action(mass.mass))?;
     drop(gauge);
     dirac.set_system(args.system)?;
-    let mut field = args.source.field(setup.dims, fermions.components())?;
+    let mut field = args.source.field(&dirac, fermions.components())?;
     let metadata = Metadata::solutions(setup.dims, fermions.components(), &args.shifts);
     let metadata = setup.describe(metadata).mass(mass.mass).system(args.system);
     let outputs = args.outputs.start(&metadata, &inputs)?;

@@ -136,6 +136,14 @@ impl<'a> Job<'a> {
     }
 }
 
+/// The one array in standard order that a job needs: its source, and then each solution.
+pub fn empty_field(dirac: &Dirac) -> Result<Vec<Complex64>> {
+    let mut field = Vec::new();
+    field.try_reserve_exact(dirac.field_len()).map_err(|_| "there is no memory for the source")?;
+    field.resize(dirac.field_len(), Complex64::ZERO);
+    Ok(field)
+}
+
 /// One JSON object with the keys of several, in order.
 pub fn joined<const N: usize>(objects: [Value; N]) -> Value {
     objects.iter().filter_map(Value::as_object).flat_map(Map::clone).collect()

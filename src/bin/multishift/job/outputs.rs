@@ -33,6 +33,12 @@ pub struct OutputArgs {
 impl OutputArgs {
     /// Refuses a path that cannot be written, before there is a gauge field to wait for.
     pub fn check(&self, inputs: &[&Path]) -> Result<()> {
+        let extension = self.plot.as_ref().and_then(|path| path.extension()?.to_str());
+        if let Some(other @ ("png" | "pdf" | "jpg" | "jpeg" | "eps")) =
+            extension.map(str::to_lowercase).as_deref()
+        {
+            return Err(format!("--plot draws SVG, not {other}; name a .svg file").into());
+        }
         for path in self.output.iter().chain(&self.plot) {
             Output::create(path, inputs)?;
         }

@@ -6,7 +6,7 @@ use multishift::{Method, Outcome, Precision, Precondition, Report, Simd};
 use serde_json::{Value, json};
 
 use super::{Settings, Shift};
-use crate::table::{self, count, number};
+use crate::table::{self, count, number, scientific};
 use crate::{Status, console};
 
 /// A longer list of missed shifts is left to the table.
@@ -108,12 +108,8 @@ impl<'a> Tally<'a> {
                 false => format!("MISSED ({})", shift.outcome),
             };
             let (iterations, residual) = (shift.iterations, shift.true_residual);
-            let results = [
-                iterations.to_string(),
-                format!("{residual:.2e}"),
-                number(shift.tolerance),
-                status,
-            ];
+            let results =
+                [iterations.to_string(), scientific(residual, 2), number(shift.tolerance), status];
             rows.push(cells(index).into_iter().chain(results).collect());
         }
         table::columns(&rows)

@@ -28,8 +28,8 @@ pub fn draw(titles: [&str; 2], names: &[&str], record: &Record, pions: &[Pion]) 
         let size = (width + LEGEND_WIDTH, TITLE_HEIGHT + PANEL.1);
         let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         root.fill(&WHITE)?;
-        root.draw_text(&as_text(titles[0]), &font(20), (20, 12))?;
-        root.draw_text(&as_text(titles[1]), &font(15), (20, 36))?;
+        root.draw_text(&fitted(titles[0], size.0 / 11), &font(20), (20, 12))?;
+        root.draw_text(&fitted(titles[1], size.0 / 8), &font(15), (20, 36))?;
         let (panels, side) = root.split_vertically(TITLE_HEIGHT).1.split_horizontally(width);
         let (left, right) = panels.split_horizontally(PANEL.0);
         let legend = Legend::new(names, &record.report.shifts);
@@ -51,7 +51,11 @@ fn font(size: u32) -> TextStyle<'static> {
     ("sans-serif", size).into()
 }
 
-/// Replaces what XML cannot hold even when escaped, as a file's name may.
-fn as_text(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+/// The last `room` characters, without those that XML cannot hold even when escaped. A file's name
+/// may have such, and its end tells most.
+fn fitted(text: &str, room: u32) -> String {
+    let excess = text.chars().count().saturating_sub(room as usize);
+    let kept = (excess > 0).then_some('…').into_iter().chain(text.chars().skip(excess));
+    let is_illegal = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    kept.map(|c| if is_illegal(c) { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }
