@@ -1,6 +1,5 @@
 //! What the stencil needs in one precision: the links, the clover term and its inverse.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -8,7 +7,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::Action;
 use super::stencil::{
     BuildClover, CLOVER_REALS, Hop, INVERSE_REALS, Invert, Staggered, Stencil, Wilson, link_reals,
-    pack_links, third_rows_follow,
+    pack_links, two_rows_suit,
 };
 use super::transfer::retile;
 use crate::error::Result;
@@ -124,7 +123,7 @@ impl Couplings {
         self.links.resize(
             team,
             self.bytes_of(4 * link_reals(two_row)),
-            2,
+            8,
             "the operator's links",
         )?;
         (self.two_row, self.inverted_for) = (two_row, None);
@@ -133,7 +132,7 @@ impl Couplings {
 
     /// Takes the links, in double precision, and builds the clover term.
     pub fn load(&mut self, team: &Team, gauge: &GaugeField, action: &Action) -> Result<()> {
-        let two_row = third_rows_follow(gauge, action) && std::env::var("XFULL").is_err();
+        let two_row = two_rows_suit(gauge, action);
         self.make_room(team, two_row, action.has_clover())?;
         pack_links(gauge, action, two_row, cast_slice_mut(self.links.bytes_mut()));
         let (backend, run) = (self.space.backend, RUN * CLOVER_REALS * self.geometry.width());
@@ -146,20 +145,25 @@ impl Couplings {
     /// Takes the links and the clover term of the couplings in double precision.
     pub fn narrow_from(&mut self, team: &Team, wide: &mut Self) -> Result<()> {
         self.make_room(team, wide.two_row, wide.clover.len > 0)?;
-        for (from, to) in [(&mut wide.links, &mut self.links), (&mut wide.clover, &mut self.clover)]
-        {
-            let reals = from.len / size_of::<f64>() / wide.geometry.volume();
-            // SAFETY: `retile` only reads the one, and gives each tile of the other to one thread.
-            let (from, to) =
-                unsafe { (Shared::new(from.bytes_mut()), Shared::new(to.bytes_mut())) };
-            retile::<f64, f32>(
-                team,
-                None,
-                reals,
-                (&wide.geometry, from),
-                1.0,
-                (&self.geometry, to),
-            );
+        let fields =
+            [(&mut wide.links, &mut self.links, 4), (&mut wide.clover, &mut self.clover, 1)];
+        for (from, to, count) in fields.into_iter().filter(|(from, ..)| from.len > 0) {
+            let (from_len, to_len) = (from.len / count, to.len / count);
+            let reals = from_len / size_of::<f64>() / wide.geometry.volume();
+            for (from, to) in
+                from.bytes_mut().chunks_mut(from_len).zip(to.bytes_mut().chunks_mut(to_len))
+            {
+                // SAFETY: `retile` only reads the one, and gives each tile of the other to one thread.
+                let (from, to) = unsafe { (Shared::new(from), Shared::new(to)) };
+                retile::<f64, f32>(
+                    team,
+                    None,
+                    reals,
+                    (&wide.geometry, from),
+                    1.0,
+                    (&self.geometry, to),
+                );
+            }
         }
         Ok(())
     }
@@ -220,10 +224,13 @@ impl Couplings {
         section * self.cells.cells() + cell
     }
 
-    pub fn hop(&self, hop: &Hop, tiles: Range<usize>) {
+    /// Runs a hop onto a cell's sites of one parity. Meanwhile it fetches the data of the `next`.
+    pub fn hop(&self, now: (&Hop, usize, usize), next: Option<(&Hop, usize, usize)>) {
+        let ((hop, cell, parity), (next_hop, next_cell, next_parity)) = (now, next.unwrap_or(now));
         let stencil = Stencil {
             hop,
-            tiles,
+            tiles: self.cells.tiles(cell, parity),
+            next: (next_hop, self.cells.tiles(next_cell, next_parity).start),
             neighbours: self.geometry.neighbours(),
             links: self.links.bytes(),
             two_row: self.two_row,

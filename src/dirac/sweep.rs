@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::couplings::{Couplings, Signs};
 use super::stencil::{Field, Hop};
 use crate::solver::{MAX_DEGREE, Steps};
-use crate::team::Team;
+use crate::team::{Task, Team};
 
 /// Hops of which each reads the output of the one before.
 pub(super) struct Chain<'a> {
@@ -82,22 +82,31 @@ impl<'a> Chain<'a> {
         let (couplings, Some(last)) = (&*couplings, &self.hops[self.len - 1]) else { return };
         let parities =
             |hop: &Hop| hop.parity.map_or(0..couplings.geometry.parities(), |p| p..p + 1);
-        let task = |stage: usize, cell: usize| {
-            let Some(Some(hop)) = stage.checked_sub(first).map(|index| &self.hops[index]) else {
+        let hop_of = |task: Task| self.hops[task.stage().checked_sub(first)?].as_ref();
+        let work = |task: Task, later: &[Task]| {
+            let cell = task.cell();
+            let Some(hop) = hop_of(task) else {
                 let blocks =
                     (0..parities(last).len()).map(|section| couplings.block(cell, section));
                 return blocks
                     .for_each(|block| steps.into_iter().for_each(|steps| steps.before(block)));
             };
             for (section, parity) in parities(hop).enumerate() {
-                couplings.hop(hop, couplings.cells.tiles(cell, parity));
-                if let Some(steps) = steps.filter(|_| stage + 1 == first + self.len) {
+                let next = if parity + 1 < parities(hop).end {
+                    Some((hop, cell, parity + 1))
+                } else {
+                    later.iter().find_map(|&task| {
+                        hop_of(task).map(|hop| (hop, task.cell(), parities(hop).start))
+                    })
+                };
+                couplings.hop((hop, cell, parity), next);
+                if let Some(steps) = steps.filter(|_| task.stage() + 1 == first + self.len) {
                     steps.after(couplings.block(cell, section), couplings.signs(signs[section]));
                 }
             }
         };
         if let Some(schedule) = couplings.schedule(first + self.len) {
-            schedule.run(team, &task);
+            schedule.run(team, &work);
         }
     }
 }

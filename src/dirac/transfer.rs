@@ -27,9 +27,6 @@ pub(super) fn retile<A: Real, B: Real>(
     let (from_first, tiles) =
         (tiles_of(from_geometry, parity).start, tiles_of(to_geometry, parity));
     let (from_width, to_width) = (from_geometry.width(), to_geometry.width());
-    if reals == 0 {
-        return;
-    }
     team.split(tiles.len(), &|run| {
         let (from, to) = (from.cast::<A>().cells(), to.cast::<B>().cells());
         for index in run {

@@ -8,7 +8,7 @@ use crate::team::Graph;
 /// The sites of one parity in a cell: enough to hide a call, and few enough to stay in cache.
 const CELL_SITES: usize = 64;
 /// The sites in one time slice of a column. A few such slices should fit a thread's share of cache.
-const COLUMN_SITES: usize = 1024;
+const COLUMN_SITES: usize = 2048;
 
 /// Cell `n` holds the `n`-th run of tiles of each parity. It does not depend on the threads.
 pub(crate) struct Cells {
@@ -25,7 +25,9 @@ impl Cells {
         // Whole rows in x, and whole cells in a plane, give a cell the fewest neighbours.
         let rows = divisor_near(ny, CELL_SITES * parities / row_sites);
         let length = match rows * nx / parities {
-            0 => CELL_SITES / geometry.width(),
+            tiles if tiles == 0 || tiles * geometry.width() > 2 * CELL_SITES => {
+                CELL_SITES / geometry.width()
+            }
             tiles => tiles * (CELL_SITES / (tiles * geometry.width())).max(1),
         };
         let tiles_per_parity = geometry.tiles() / parities;

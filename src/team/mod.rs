@@ -7,6 +7,6 @@ mod shared;
 mod threads;
 
 pub use engine::{Engine, EngineBuilder};
-pub(crate) use schedule::{Graph, Schedule};
+pub(crate) use schedule::{Graph, Schedule, Task};
 pub(crate) use shared::Shared;
 pub(crate) use threads::Team;

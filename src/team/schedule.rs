@@ -18,9 +18,19 @@ pub(crate) trait Graph {
 
 /// One stage on one cell.
 #[derive(Clone, Copy, Debug)]
-struct Task {
+pub(crate) struct Task {
     stage: u32,
     cell: u32,
+}
+
+impl Task {
+    pub fn stage(self) -> usize {
+        self.stage as usize
+    }
+
+    pub fn cell(self) -> usize {
+        self.cell as usize
+    }
 }
 
 /// For each phase and each thread, the tasks in order.
@@ -53,13 +63,12 @@ impl Schedule {
         Self { phases }
     }
 
-    /// Calls `task` with every stage and cell.
-    pub fn run(&self, team: &Team, task: &(dyn Fn(usize, usize) + Sync)) {
+    /// Calls `work` with every task, and with those that the same thread takes after it.
+    pub fn run(&self, team: &Team, work: &(dyn Fn(Task, &[Task]) + Sync)) {
         for phase in &self.phases {
             team.run(&|part| {
-                for &Task { stage, cell } in &phase[part] {
-                    task(stage as usize, cell as usize);
-                }
+                let tasks = &phase[part];
+                (0..tasks.len()).for_each(|index| work(tasks[index], &tasks[index + 1..]));
             });
         }
     }

@@ -8,7 +8,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
 use crate::field::{GaugeField, Matrix, Paths};
-use crate::simd::{Kernel, Lanes, Pair, Real, fence, plain_data, unroll};
+use crate::simd::{Kernel, Lanes, Pair, Real, plain_data, unroll};
 
 /// The real numbers of a site.
 pub(crate) const CLOVER_REALS: usize = 54;
@@ -16,16 +16,22 @@ pub(crate) const INVERSE_REALS: usize = 72;
 
 /// A Hermitian 6×6 matrix on two spins and three colours.
 pub(super) trait Hermitian<V: Lanes> {
-    /// `sum + element(i, j) x`, for indices known at compile time.
+    /// `sum + element(i, j) x`, for unequal indices known at compile time.
     fn add_product(&self, i: usize, j: usize, x: Pair<V>, sum: Pair<V>) -> Pair<V>;
 
-    /// Adds column `j` times `x`.
+    /// The diagonal element, times `x`.
+    fn diagonal_product(&self, i: usize, x: Pair<V>) -> Pair<V>;
+
+    /// Row `i` times `x`.
     #[inline(always)]
-    fn add_column(&self, j: usize, x: Pair<V>, sums: &mut [Pair<V>; 6]) {
-        unroll!(i in [0, 1, 2, 3, 4, 5] { sums[i] = self.add_product(i, j, x, sums[i]) });
-        if V::REGISTERS < 32 {
-            fence(&mut ());
-        }
+    fn row(&self, i: usize, x: &[Pair<V>; 6]) -> Pair<V> {
+        let mut sum = self.diagonal_product(i, x[i]);
+        unroll!(j in [0, 1, 2, 3, 4, 5] {
+            if j != i {
+                sum = self.add_product(i, j, x[j], sum);
+            }
+        });
+        sum
     }
 }
 
@@ -57,15 +63,19 @@ const fn above(i: usize, j: usize) -> usize {
 
 impl<V: Lanes> Hermitian<V> for Block<V> {
     #[inline(always)]
+    fn diagonal_product(&self, i: usize, x: Pair<V>) -> Pair<V> {
+        let a = self.a_diagonal[i % 3];
+        if i < 3 { x.scale(a) } else { Pair::zero().minus_scaled(a, x) }
+    }
+
+    #[inline(always)]
     fn add_product(&self, i: usize, j: usize, x: Pair<V>, sum: Pair<V>) -> Pair<V> {
         let (a, b) = (i % 3, j % 3);
         match (i / 3, j / 3) {
             (0, 1) => sum.plus(self.b.0[a][b], x),
             (1, 0) => sum.plus_conj(self.b.0[b][a], x),
-            (0, _) if a == b => sum.plus_scaled(self.a_diagonal[a], x),
             (0, _) if a < b => sum.plus(self.a_above[above(a, b)], x),
             (0, _) => sum.plus_conj(self.a_above[above(b, a)], x),
-            _ if a == b => sum.minus_scaled(self.a_diagonal[a], x),
             _ if a < b => sum.minus(self.a_above[above(a, b)], x),
             _ => sum.minus_conj(self.a_above[above(b, a)], x),
         }
@@ -74,10 +84,13 @@ impl<V: Lanes> Hermitian<V> for Block<V> {
 
 impl<V: Lanes> Hermitian<V> for Inverse<V> {
     #[inline(always)]
+    fn diagonal_product(&self, i: usize, x: Pair<V>) -> Pair<V> {
+        x.scale(self.diagonal[i])
+    }
+
+    #[inline(always)]
     fn add_product(&self, i: usize, j: usize, x: Pair<V>, sum: Pair<V>) -> Pair<V> {
-        if i == j {
-            sum.plus_scaled(self.diagonal[i], x)
-        } else if i < j {
+        if i < j {
             sum.plus(self.above[above(i, j)], x)
         } else {
             sum.plus_conj(self.above[above(j, i)], x)

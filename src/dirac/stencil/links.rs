@@ -1,7 +1,8 @@
 //! The links as the stencil reads them, with boundary factors and staggered phases folded in.
 //!
 //! Where it loses nothing, a link is stored as two rows and the one number that scales their cross
-//! product to the third. That is 13 reals in place of 18.
+//! product to the third. That is 13 reals in place of 18. It pays only with 512-bit registers: on
+//! narrower ones the arithmetic costs what the traffic saves.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,28 +11,39 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use crate::dirac::Action;
 use crate::field::{GaugeField, Matrix};
-use crate::lattice::{Neighbour, Site};
-use crate::simd::{Kernel, Lanes, MAX_WIDTH, Pair, plain_data};
+use crate::lattice::{Geometry, Site};
+use crate::simd::{Kernel, Lanes, MAX_WIDTH, Pair, plain_data, unroll};
 
 /// A rebuilt third row may differ from the stored one by this much: the rounding of the product.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The tiles of one job when the links are packed.
 const RUN: usize = 64;
 
+/// The size of the registers that rebuild third rows.
+const TWO_ROW_REGISTER: usize = 64;
+
+pub(super) const fn has_two_rows<V>() -> bool {
+    size_of::<V>() == TWO_ROW_REGISTER
+}
+
 pub(crate) fn link_reals(two_row: bool) -> usize {
     if two_row { 13 } else { 18 }
 }
 
+/// The rows of a matrix, wherever they lie.
+pub(super) type Rows<'a, V> = [&'a [Pair<V>; 3]; 3];
+
 /// A stored link.
 pub(super) trait Stored<V: Lanes>: Pod {
-    /// The three rows. One that has to be rebuilt goes to `spare`.
-    fn rows<'a>(&'a self, spare: &'a mut [Pair<V>; 3]) -> [&'a [Pair<V>; 3]; 3];
+    /// The link with its lanes exchanged by `bit`. What has to be computed goes to `spare`.
+    fn rows<'a>(&'a self, bit: usize, spare: &'a mut Matrix<V>) -> Rows<'a, V>;
 }
 
 impl<V: Lanes> Stored<V> for Matrix<V> {
     #[inline(always)]
-    fn rows<'a>(&'a self, _: &'a mut [Pair<V>; 3]) -> [&'a [Pair<V>; 3]; 3] {
-        [&self.0[0], &self.0[1], &self.0[2]]
+    fn rows<'a>(&'a self, bit: usize, spare: &'a mut Matrix<V>) -> Rows<'a, V> {
+        let [a, b, c] = exchanged(&self.0, bit, &mut spare.0);
+        [a, b, c]
     }
 }
 
@@ -46,55 +58,85 @@ plain_data!(TwoRows);
 
 impl<V: Lanes> Stored<V> for TwoRows<V> {
     #[inline(always)]
-    fn rows<'a>(&'a self, spare: &'a mut [Pair<V>; 3]) -> [&'a [Pair<V>; 3]; 3] {
-        let [a, b] = &self.rows;
-        let conjugate = V::of(0.0) - self.scale;
+    fn rows<'a>(&'a self, bit: usize, spare: &'a mut Matrix<V>) -> Rows<'a, V> {
+        let [spare @ .., third] = &mut spare.0;
+        let [a, b] = exchanged(&self.rows, bit, spare);
+        let scale = if V::WIDTH > 1 && bit != 0 { self.scale.exchange(bit) } else { self.scale };
+        let conjugate = V::of(0.0) - scale;
         for k in 0..3 {
             let (i, j) = ((k + 1) % 3, (k + 2) % 3);
             let cross = (a[i] * b[j]).minus(a[j], b[i]);
-            spare[k] = Pair { re: cross.re * self.scale, im: cross.im * conjugate };
+            third[k] = Pair { re: cross.re * scale, im: cross.im * conjugate };
         }
-        [a, b, spare]
+        [a, b, third]
     }
 }
 
-/// The link of a hop: the site's own going forward, and its neighbour's going backward.
+/// Row `i` of U v, or of U† v, for several v at once.
 #[inline(always)]
-pub(super) fn link_index(direction: usize, tile: usize, neighbour: Neighbour) -> usize {
-    4 * if direction.is_multiple_of(2) { tile } else { neighbour.tile() } + direction / 2
-}
-
-/// U v, or U† v.
-#[inline(always)]
-pub(super) fn multiply<V: Lanes>(
-    rows: [&[Pair<V>; 3]; 3],
+pub(super) fn multiply<V: Lanes, const N: usize>(
+    link: Rows<V>,
     adjoint: bool,
-    v: &[Pair<V>; 3],
-) -> [Pair<V>; 3] {
-    let mut product = [Pair::zero(); 3];
+    i: usize,
+    v: &[[Pair<V>; 3]; N],
+) -> [Pair<V>; N] {
+    let mut product = [Pair::zero(); N];
     for j in 0..3 {
-        for i in 0..3 {
-            product[i] = match (adjoint, j) {
-                (false, 0) => rows[i][j] * v[j],
-                (false, _) => product[i].plus(rows[i][j], v[j]),
-                (true, 0) => rows[j][i].conj_mul(v[j]),
-                (true, _) => product[i].plus_conj(rows[j][i], v[j]),
+        for n in 0..N {
+            product[n] = match (adjoint, j) {
+                (false, 0) => link[i][j] * v[n][j],
+                (false, _) => product[n].plus(link[i][j], v[n][j]),
+                (true, 0) => link[j][i].conj_mul(v[n][j]),
+                (true, _) => product[n].plus_conj(link[j][i], v[n][j]),
             };
         }
     }
     product
 }
 
-/// Brings a colour vector from a neighbour's lanes to ours.
+/// Brings colour vectors from a neighbour's lanes to ours.
 #[inline(always)]
-pub(super) fn exchange<V: Lanes>(v: &mut [Pair<V>; 3], bit: usize) {
-    if V::WIDTH > 1 && bit != 0 {
-        *v = [v[0].exchange(bit), v[1].exchange(bit), v[2].exchange(bit)];
-    }
+pub(super) fn exchange<V: Lanes, const N: usize>(v: &mut [[Pair<V>; 3]; N], bit: usize) {
+    // One branch for each bit keeps the choice of instruction out of the loop.
+    unroll!(case in [1, 2, 4, 8] {
+        if case < V::WIDTH && bit != 0 && (bit == case || 2 * case == V::WIDTH) {
+            for z in v.as_flattened_mut() {
+                *z = z.exchange(case);
+            }
+            return;
+        }
+    });
 }
 
-/// Whether two rows of each link give the third, also once the boundary factors are in.
-pub(crate) fn third_rows_follow(gauge: &GaugeField, action: &Action) -> bool {
+/// `rows` in our lanes: themselves, or a copy in `spare` where they lie across a fold.
+#[inline(always)]
+fn exchanged<'a, V: Lanes, const N: usize>(
+    rows: &'a [[Pair<V>; 3]; N],
+    bit: usize,
+    spare: &'a mut [[Pair<V>; 3]; N],
+) -> &'a [[Pair<V>; 3]; N] {
+    if V::WIDTH == 1 || bit == 0 {
+        return rows;
+    }
+    for (row, spare) in rows.iter().zip(&mut *spare) {
+        let mut row = [*row];
+        exchange(&mut row, bit);
+        *spare = row[0];
+    }
+    spare
+}
+
+/// Whether to store two rows: both precisions must be able to read them, and they must give the
+/// third row also once the boundary factors are in.
+pub(crate) fn two_rows_suit(gauge: &GaugeField, action: &Action) -> bool {
+    let narrow = Geometry::backend_for::<f32>(gauge.dims(), gauge.engine().backend());
+    let moderate = |factor: &f64| *factor == 0.0 || (1e-6..1e6).contains(&factor.abs());
+    narrow.width::<f32>() * size_of::<f32>() == TWO_ROW_REGISTER
+        && action.boundary.iter().all(moderate)
+        && third_rows_follow(gauge)
+}
+
+fn third_rows_follow(gauge: &GaugeField) -> bool {
     struct Follow<'a>(&'a GaugeField, std::ops::Range<usize>);
 
     impl Kernel<f64> for Follow<'_> {
@@ -116,26 +158,36 @@ pub(crate) fn third_rows_follow(gauge: &GaugeField, action: &Action) -> bool {
         }
     }
 
-    let moderate = |factor: &f64| *factor == 0.0 || (1e-6..1e6).contains(&factor.abs());
-    let follow = AtomicBool::new(action.boundary.iter().all(moderate));
+    let follow = AtomicBool::new(true);
     gauge.engine().team().split(gauge.geometry().tiles(), &|tiles| {
         follow.fetch_and(gauge.geometry().backend().run(Follow(gauge, tiles)), Relaxed);
     });
     follow.into_inner()
 }
 
+/// Fills `links` axis by axis, so that each axis is one unbroken stream.
 pub(crate) fn pack_links(gauge: &GaugeField, action: &Action, two_row: bool, links: &mut [f64]) {
     let geometry = gauge.geometry();
-    let tile_reals = 4 * link_reals(two_row) * geometry.width();
-    gauge.engine().team().for_chunks(links, RUN * tile_reals, |run, links| {
-        geometry.backend().run(Pack { gauge, action, two_row, first_tile: run * RUN, links });
-    });
+    let reals = link_reals(two_row) * geometry.width();
+    for (mu, links) in links.chunks_mut(reals * geometry.tiles()).enumerate() {
+        gauge.engine().team().for_chunks(links, RUN * reals, |run, links| {
+            geometry.backend().run(Pack {
+                gauge,
+                action,
+                two_row,
+                mu,
+                first_tile: run * RUN,
+                links,
+            });
+        });
+    }
 }
 
 struct Pack<'a> {
     gauge: &'a GaugeField,
     action: &'a Action,
     two_row: bool,
+    mu: usize,
     first_tile: usize,
     links: &'a mut [f64],
 }
@@ -145,26 +197,22 @@ impl Kernel<f64> for Pack<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let (geometry, paths) = (self.gauge.geometry(), self.gauge.paths::<V>());
+        let (geometry, paths, mu) = (self.gauge.geometry(), self.gauge.paths::<V>(), self.mu);
         let reals = link_reals(self.two_row) * V::WIDTH;
-        for (tile, links) in (self.first_tile..).zip(self.links.chunks_exact_mut(4 * reals)) {
-            let mut factors = [[[0.0; MAX_WIDTH]; 2]; 4];
+        for (tile, stored) in (self.first_tile..).zip(self.links.chunks_exact_mut(reals)) {
+            let (mut factors, mut inverses) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
             for lane in 0..V::WIDTH {
-                let site = geometry.site(tile, lane);
-                for mu in 0..4 {
-                    let factor = factor(self.action, geometry.dims()[mu], site, mu);
-                    factors[mu][0][lane] = factor;
-                    factors[mu][1][lane] = if factor == 0.0 { 0.0 } else { factor.recip() };
-                }
+                let factor =
+                    factor(self.action, geometry.dims()[mu], geometry.site(tile, lane), mu);
+                factors[lane] = factor;
+                inverses[lane] = if factor == 0.0 { 0.0 } else { factor.recip() };
             }
-            for (mu, stored) in links.chunks_exact_mut(reals).enumerate() {
-                let link = paths.link(tile, mu).scale(lanes(&factors[mu][0]));
-                if self.two_row {
-                    let scale = lanes::<V>(&factors[mu][1]);
-                    cast_slice_mut(stored)[0] = TwoRows { rows: [link.0[0], link.0[1]], scale };
-                } else {
-                    cast_slice_mut(stored)[0] = link;
-                }
+            let link = paths.link(tile, mu).scale(lanes(&factors));
+            if self.two_row {
+                let scale = lanes::<V>(&inverses);
+                cast_slice_mut(stored)[0] = TwoRows { rows: [link.0[0], link.0[1]], scale };
+            } else {
+                cast_slice_mut(stored)[0] = link;
             }
         }
     }

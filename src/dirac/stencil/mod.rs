@@ -3,20 +3,23 @@
 mod clover;
 mod links;
 mod staggered;
+mod tiles;
 mod wilson;
 
 use std::cell::Cell;
 use std::ops::Range;
 
+use bytemuck::{Pod, cast_slice};
 use num_complex::Complex64;
 
 pub(super) use clover::{BuildClover, CLOVER_REALS, INVERSE_REALS, Invert};
-pub(super) use links::{link_reals, pack_links, third_rows_follow};
+pub(super) use links::{link_reals, pack_links, two_rows_suit};
 pub(super) use staggered::Staggered;
 pub(super) use wilson::Wilson;
 
+use self::tiles::{Stream, Tiles};
 use crate::lattice::Neighbour;
-use crate::simd::{CACHE_LINE, Lanes, Pair, prefetch};
+use crate::simd::{Lanes, Pair};
 use crate::solver::Bytes;
 
 /// A fermion field, or its part on one parity.
@@ -40,8 +43,9 @@ pub(super) struct Hop<'a> {
     pub diagonal: f64,
     pub clover: f64,
     pub extra: Option<(Complex64, Field<'a>)>,
-    /// Whether to multiply the whole by (M + C)⁻¹. Only on odd sites, and with a clover term.
+    /// Whether to multiply by (M + C)⁻¹, in place of adding C. Only on odd sites.
     pub invert: bool,
+    /// No other field of the hop overlaps the tiles that are written.
     pub output: Field<'a>,
 }
 
@@ -49,6 +53,8 @@ pub(super) struct Hop<'a> {
 pub(super) struct Stencil<'a> {
     pub hop: &'a Hop<'a>,
     pub tiles: Range<usize>,
+    /// The hop that this thread runs next, and its first tile.
+    pub next: (&'a Hop<'a>, usize),
     pub neighbours: &'a [[Neighbour; 8]],
     pub links: &'a [u8],
     pub two_row: bool,
@@ -56,38 +62,24 @@ pub(super) struct Stencil<'a> {
     pub inverse: &'a [u8],
 }
 
+impl<'a> Stencil<'a> {
+    /// The next hop, and as many of its tiles as this one has.
+    #[inline(always)]
+    fn next(&self) -> (&'a Hop<'a>, Range<usize>) {
+        let first = self.next.1.min(self.neighbours.len() - self.tiles.len());
+        (self.next.0, first..first + self.tiles.len())
+    }
+
+    /// The links along one axis.
+    #[inline(always)]
+    fn links<L: Pod>(&self, mu: usize) -> Tiles<'a, L> {
+        let count = self.neighbours.len();
+        Tiles::new(&cast_slice(self.links)[mu * count..][..count], 0)
+    }
+}
+
 /// A colour vector in each lane, as it lies in a field.
 type Colours<V> = [Cell<Pair<V>>; 3];
-
-/// An array of tiles that a kernel can index without a branch.
-struct Tiles<'a, T> {
-    tiles: &'a [T],
-    first: usize,
-}
-
-impl<'a, T> Tiles<'a, T> {
-    #[inline(always)]
-    fn new(tiles: &'a [T], first: usize) -> Self {
-        assert!(!tiles.is_empty());
-        Self { tiles, first }
-    }
-
-    /// The clamp stands in for a bounds check. It never acts on a tile that is read.
-    #[inline(always)]
-    fn at(&self, tile: usize) -> &'a T {
-        &self.tiles[tile.wrapping_sub(self.first).min(self.tiles.len() - 1)]
-    }
-
-    /// Prefetches one of `parts` equal parts of a tile.
-    #[inline(always)]
-    fn prefetch(&self, tile: usize, part: usize, parts: usize) {
-        let start = self.tiles.as_ptr().wrapping_add(tile.wrapping_sub(self.first));
-        let lines = size_of::<T>().div_ceil(CACHE_LINE);
-        for line in lines * part / parts..lines * (part + 1) / parts {
-            prefetch(start.wrapping_byte_add(line * CACHE_LINE));
-        }
-    }
-}
 
 impl<'a> Field<'a> {
     /// The tiles, for sites of `SPINS` colour vectors.
@@ -107,7 +99,7 @@ struct Local<'a, V, const SPINS: usize> {
 }
 
 impl<'a, V: Lanes, const SPINS: usize> Local<'a, V, SPINS> {
-    /// A field that the hop lacks is stood in for by the output, and never read.
+    /// A field that the hop lacks is stood in for by the output, with the factor zero.
     #[inline(always)]
     fn new(hop: &Hop<'a>) -> Self {
         let extra = hop.extra.map_or(hop.output, |(_, field)| field);
@@ -115,27 +107,29 @@ impl<'a, V: Lanes, const SPINS: usize> Local<'a, V, SPINS> {
         Self { output: hop.output.tiles(), own: own.tiles(), extra: extra.tiles(), hop: *hop }
     }
 
-    /// Adds the extra term to the colour vectors of a tile from `first_spin` on.
+    /// `output = hopping output + diagonal own`.
     #[inline(always)]
-    fn add_extra<const N: usize>(&self, sums: &mut [Pair<V>; N], tile: usize, first_spin: usize) {
-        let Some((factor, _)) = self.hop.extra else { return };
-        let extra = &self.extra.at(tile).as_flattened()[3 * first_spin..];
-        if factor.im == 0.0 {
-            for i in 0..N {
-                sums[i] = sums[i].plus_scaled(V::of(factor.re), extra[i].get());
-            }
-        } else {
-            for i in 0..N {
-                sums[i] = sums[i].plus(Pair::of(factor), extra[i].get());
-            }
+    fn add_own(&self, tiles: &Range<usize>, hopping: f64) {
+        let (hopping, diagonal) = (V::of(hopping), V::of(self.hop.diagonal));
+        for (output, own) in numbers(&self.output, tiles).iter().zip(numbers(&self.own, tiles)) {
+            output.set(output.get().scale(hopping).plus_scaled(diagonal, own.get()));
         }
     }
 
     #[inline(always)]
-    fn store<const N: usize>(&self, sums: &[Pair<V>; N], tile: usize, first_spin: usize) {
-        let output = &self.output.at(tile).as_flattened()[3 * first_spin..];
-        for i in 0..N {
-            output[i].set(sums[i]);
+    fn add_extra(&self, tiles: &Range<usize>) {
+        let Some((factor, _)) = self.hop.extra else { return };
+        for (output, extra) in numbers(&self.output, tiles).iter().zip(numbers(&self.extra, tiles))
+        {
+            output.set(output.get().plus(Pair::of(factor), extra.get()));
         }
     }
+}
+
+#[inline(always)]
+fn numbers<'a, V, const SPINS: usize>(
+    field: &Tiles<'a, [Colours<V>; SPINS]>,
+    tiles: &Range<usize>,
+) -> &'a [Cell<Pair<V>>] {
+    field.run(tiles).as_flattened().as_flattened()
 }

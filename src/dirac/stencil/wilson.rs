@@ -2,14 +2,19 @@
 //!
 //! With γ_μ = [0 e; e† 0], the projector 1 ± γ_μ makes a half spinor h = ψ_upper ± e ψ_lower. The
 //! link acts on h alone, and the result is (U h, ± e† U h).
+//!
+//! A spinor is more numbers than there are registers, and a whole site is more code than a core
+//! holds decoded. So each axis is a short loop over the cell, whose sums wait in the output, in L1.
+//! Meanwhile the loops fetch, at an even pace, all that the next cell will read.
+
+use std::cell::Cell;
 
 use bytemuck::cast_slice;
 
 use super::clover::{Block, Hermitian, Inverse};
-use super::links::{Stored, TwoRows, exchange, link_index, multiply};
-use super::{Colours, Local, Stencil, Tiles};
+use super::links::{Stored, TwoRows, exchange, has_two_rows, multiply};
+use super::{Colours, Local, Stencil, Stream, Tiles};
 use crate::field::Matrix;
-use crate::lattice::Neighbour;
 use crate::simd::{Kernel, Lanes, Pair, Real, fence, unroll};
 
 /// Each row of e_μ has one element: its column, and its value as a power of i.
@@ -25,132 +30,183 @@ impl<T: Real> Kernel<T> for Wilson<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        match (self.0.two_row, self.0.hop.dagger) {
-            (false, false) => sweep::<V, Matrix<V>, false>(self.0),
-            (false, true) => sweep::<V, Matrix<V>, true>(self.0),
-            (true, false) => sweep::<V, TwoRows<V>, false>(self.0),
-            (true, true) => sweep::<V, TwoRows<V>, true>(self.0),
+        if const { has_two_rows::<V>() } && self.0.two_row {
+            hopping::<V, TwoRows<V>>(&self.0);
+        } else {
+            hopping::<V, Matrix<V>>(&self.0);
         }
+        finish::<V>(&self.0);
     }
 }
 
-/// The sum over the directions. It has more numbers than there are registers, so it lives in L1.
-struct Scratch<V> {
-    sum: [[Pair<V>; 3]; 4],
-    third_row: [Pair<V>; 3],
-}
-
-struct Hopping<'a, V, L> {
-    input: Tiles<'a, Spinor<V>>,
-    links: Tiles<'a, L>,
+/// Writes H ψ or H† ψ to the output.
+#[inline(always)]
+fn hopping<V: Lanes, L: Stored<V>>(stencil: &Stencil) {
+    if stencil.hop.dagger { axes::<V, L, true>(stencil) } else { axes::<V, L, false>(stencil) }
 }
 
 #[inline(always)]
-fn sweep<V: Lanes, L: Stored<V>, const DAGGER: bool>(stencil: Stencil) {
-    let Stencil { hop, tiles, neighbours, .. } = stencil;
-    let hopping = Hopping::<V, L> {
-        input: hop.input.unwrap_or(hop.output).tiles(),
-        links: Tiles::new(cast_slice(stencil.links), 0),
-    };
-    let neighbours = Tiles::new(neighbours, 0);
-    let local = Local::<V, 4>::new(hop);
-    let zeros = [bytemuck::Zeroable::zeroed(); 1];
-    let has_clover = hop.clover != 0.0 && hop.own.is_some() && !stencil.clover.is_empty();
-    let clover = Tiles::<[Block<V>; 2]>::new(
-        if has_clover { cast_slice(stencil.clover) } else { &zeros },
-        0,
-    );
-    let zeros = [bytemuck::Zeroable::zeroed(); 1];
-    let inverse = if hop.invert { cast_slice(stencil.inverse) } else { &zeros };
-    let inverse = Tiles::<[Inverse<V>; 2]>::new(inverse, inverse.len());
+fn axes<V: Lanes, L: Stored<V>, const DAGGER: bool>(stencil: &Stencil) {
+    let Some(input) = stencil.hop.input else { return };
+    let (input, output) = (input.tiles::<V, 4>(), stencil.hop.output.tiles::<V, 4>());
+    let (next_hop, next_tiles) = stencil.next();
+    let next_input = next_hop.input.unwrap_or(next_hop.output).tiles::<V, 4>();
+    let next_fields = [Some(next_hop.output), next_hop.own.or(next_hop.extra.map(|extra| extra.1))];
+    let mut next_matrices = next_matrices::<V>(stencil);
 
-    let mut scratch = Scratch { sum: [[Pair::zero(); 3]; 4], third_row: [Pair::zero(); 3] };
-    for tile in tiles {
-        if local.hop.input.is_some() {
-            let (near, next) = (neighbours.at(tile), neighbours.at(tile + 1));
-            unroll!(direction in [0, 1, 2, 3, 4, 5, 6, 7] {
-                hopping.prefetch(direction, tile + 1, next[direction]);
-                if has_clover {
-                    clover.prefetch(tile + 1, direction, 8);
-                } else if local.hop.invert {
-                    inverse.prefetch(tile + 1, direction, 8);
-                }
-                local.output.prefetch(tile + 1, direction, 8);
-                hopping.add::<DAGGER>(direction, tile, near[direction], &mut scratch);
-            });
+    unroll!(mu in [0, 1, 2, 3] {
+        let links = stencil.links::<L>(mu);
+        let field = next_fields[mu % 2].unwrap_or(next_hop.output);
+        let mut next_field = field.tiles::<V, 4>().stream(next_tiles.start);
+        let mut next_links = links.stream(next_tiles.start);
+        let mut spare = [Matrix::<V>::zero(); 2];
+        let here = stencil.neighbours[stencil.tiles.clone()].iter().zip(links.run(&stencil.tiles));
+        let there = output.run(&stencil.tiles).iter().zip(&stencil.neighbours[next_tiles.clone()]);
+        for ((near, link), (sum, next)) in here.zip(there) {
+            let (ahead, behind) = (near[2 * mu], near[2 * mu + 1]);
+            let [spare_ahead, spare_behind] = &mut spare;
+            let axis = Axis {
+                mu,
+                dagger: DAGGER,
+                psi: [input.at(ahead.tile()), input.at(behind.tile())],
+                exchange: [ahead.exchange(), behind.exchange()],
+                links: [link.rows(0, spare_ahead), links.at(behind.tile()).rows(behind.exchange(), spare_behind)],
+            };
+            next_links.fetch(size_of::<L>());
+            next_matrices.fetch(size_of::<[Inverse<V>; 2]>() / 4);
+            if mu >= 2 {
+                next_input.stream(next[2 * mu].tile()).fetch(size_of::<Spinor<V>>());
+            }
+            if V::REGISTERS < 32 {
+                axis.add([0], sum);
+            }
+            links.stream(next[2 * mu + 1].tile()).fetch(size_of::<L>());
+            if mu >= 2 {
+                next_field = next_input.stream(next[2 * mu + 1].tile());
+            }
+            next_field.fetch(size_of::<Spinor<V>>());
+            if V::REGISTERS < 32 { axis.add([1], sum) } else { axis.add([0, 1], sum) }
         }
-        for chirality in 0..2 {
-            let hopped = &scratch.sum.as_flattened()[6 * chirality..];
-            let mut sums = [Pair::zero(); 6];
-            for i in 0..6 {
-                sums[i] = hopped[i].scale(V::of(local.hop.hopping));
-            }
-            if local.hop.own.is_some() {
-                let own = &local.own.at(tile).as_flattened()[6 * chirality..];
-                for i in 0..6 {
-                    sums[i] = sums[i].plus_scaled(V::of(local.hop.diagonal), own[i].get());
-                }
-                if has_clover {
-                    let block = &clover.at(tile)[chirality];
-                    unroll!(j in [0, 1, 2, 3, 4, 5] {
-                        block.add_column(j, own[j].get().scale(V::of(local.hop.clover)), &mut sums);
-                    });
-                }
-            }
-            local.add_extra(&mut sums, tile, 2 * chirality);
-            if local.hop.invert {
-                let (block, mut columns) = (&inverse.at(tile)[chirality], sums);
-                fence(&mut columns);
-                sums = [Pair::zero(); 6];
-                unroll!(j in [0, 1, 2, 3, 4, 5] { block.add_column(j, columns[j], &mut sums) });
-            }
-            local.store(&sums, tile, 2 * chirality);
-        }
+    });
+}
+
+/// The clover blocks, or their inverses, that the next hop needs.
+#[inline(always)]
+fn next_matrices<V: Lanes>(stencil: &Stencil) -> Stream {
+    let (hop, tiles) = stencil.next();
+    if hop.invert {
+        inverses::<V>(stencil).stream(tiles.start).in_steps_of(size_of::<[Inverse<V>; 2]>() / 4)
+    } else if hop.clover != 0.0 && !stencil.clover.is_empty() {
+        blocks::<V>(stencil).stream(tiles.start).in_steps_of(size_of::<[Block<V>; 2]>() / 4)
+    } else {
+        Stream::idle(stencil)
     }
 }
 
-impl<V: Lanes, L: Stored<V>> Hopping<'_, V, L> {
-    #[inline(always)]
-    fn prefetch(&self, direction: usize, tile: usize, neighbour: Neighbour) {
-        self.links.prefetch(link_index(direction, tile, neighbour), 0, 1);
-        if direction >= 2 {
-            self.input.prefetch(neighbour.tile(), 0, 1);
-        }
-    }
+#[inline(always)]
+fn blocks<'a, V: Lanes>(stencil: &Stencil<'a>) -> Tiles<'a, [Block<V>; 2]> {
+    Tiles::new(cast_slice(stencil.clover), 0)
+}
 
-    /// Adds one direction's term of H ψ. The first starts the sum.
+#[inline(always)]
+fn inverses<'a, V: Lanes>(stencil: &Stencil<'a>) -> Tiles<'a, [Inverse<V>; 2]> {
+    Tiles::new(cast_slice(stencil.inverse), stencil.neighbours.len() / 2)
+}
+
+/// A tile's two neighbours along one axis: forward, then backward.
+struct Axis<'a, V> {
+    mu: usize,
+    dagger: bool,
+    psi: [&'a Spinor<V>; 2],
+    exchange: [usize; 2],
+    links: [[&'a [Pair<V>; 3]; 3]; 2],
+}
+
+impl<V: Lanes> Axis<'_, V> {
+    /// Adds both terms for some rows of the half spinor: as many at once as the registers hold.
+    /// The first axis starts the sum.
     #[inline(always)]
-    fn add<const DAGGER: bool>(
-        &self,
-        direction: usize,
-        tile: usize,
-        neighbour: Neighbour,
-        scratch: &mut Scratch<V>,
-    ) {
-        let (mu, backward) = (direction / 2, direction % 2 == 1);
-        let psi = self.input.at(neighbour.tile());
-        let link = self.links.at(link_index(direction, tile, neighbour));
-        let rows = link.rows(&mut scratch.third_row);
-        unroll!(spin in [0, 1] {
-            let (partner, turns) = E[mu][spin];
-            let turns = if backward == DAGGER { turns + 2 } else { turns };
-            if V::REGISTERS < 32 || spin == 0 {
-                fence(&mut scratch.sum);
-            }
-            let mut half = [Pair::zero(); 3];
-            for c in 0..3 {
-                half[c] = psi[spin][c].get().add_turned(turns, psi[2 + partner][c].get());
-            }
-            // A backward link is in the neighbour's lanes, so there the exchange comes last.
-            exchange(&mut half, if backward { 0 } else { neighbour.exchange() });
-            let mut product = multiply(rows, backward, &half);
-            exchange(&mut product, if backward { neighbour.exchange() } else { 0 });
-            for c in 0..3 {
-                let (upper, lower) = (scratch.sum[spin][c], scratch.sum[2 + partner][c]);
-                let (upper, lower) = if direction == 0 { (product[c], Pair::zero()) } else { (upper + product[c], lower) };
-                scratch.sum[spin][c] = upper;
-                scratch.sum[2 + partner][c] = lower.add_turned(8 - turns, product[c]);
+    fn add<const N: usize>(&self, spins: [usize; N], sum: &Spinor<V>) {
+        fence(&mut ());
+        let (half, mut forward) = (self.project(0, spins), [[Pair::zero(); N]; 3]);
+        unroll!(c in [0, 1, 2] { forward[c] = multiply(self.links[0], false, c, &half) });
+        fence(&mut ());
+        let half = self.project(1, spins);
+        unroll!(c in [0, 1, 2] {
+            let backward = multiply(self.links[1], true, c, &half);
+            for n in 0..N {
+                let (partner, turns) = self.element(0, spins[n]);
+                let (upper, lower) = (&sum[spins[n]][c], &sum[2 + partner][c]);
+                let (both, difference) = (forward[c][n] + backward[n], forward[c][n] - backward[n]);
+                upper.set(if self.mu == 0 { both } else { upper.get() + both });
+                let before = if self.mu == 0 { Pair::zero() } else { lower.get() };
+                lower.set(before.add_turned(8 - turns, difference));
             }
         });
     }
+
+    /// The element of ±e_μ in one row, for the forward (0) or the backward (1) hop.
+    #[inline(always)]
+    fn element(&self, side: usize, spin: usize) -> (usize, usize) {
+        let (partner, turns) = E[self.mu][spin];
+        (partner, if (side == 1) == self.dagger { turns + 2 } else { turns })
+    }
+
+    #[inline(always)]
+    fn project<const N: usize>(&self, side: usize, spins: [usize; N]) -> [[Pair<V>; 3]; N] {
+        let (psi, mut half) = (self.psi[side], [[Pair::zero(); 3]; N]);
+        for n in 0..N {
+            let (partner, turns) = self.element(side, spins[n]);
+            for c in 0..3 {
+                half[n][c] = psi[spins[n]][c].get().add_turned(turns, psi[2 + partner][c].get());
+            }
+        }
+        exchange(&mut half, self.exchange[side]);
+        half
+    }
+}
+
+/// Turns H ψ in the output into the result of the hop, one chirality at a time.
+#[inline(always)]
+fn finish<V: Lanes>(stencil: &Stencil) {
+    let (hop, local) = (*stencil.hop, Local::<V, 4>::new(stencil.hop));
+    let (hopping, diagonal, clover) = (V::of(hop.hopping), V::of(hop.diagonal), V::of(hop.clover));
+    let outputs = chiralities(local.output.run(&stencil.tiles));
+    let fields = outputs.iter().zip(chiralities(local.own.run(&stencil.tiles)));
+    if hop.invert {
+        for ((output, own), inverse) in
+            fields.zip(inverses::<V>(stencil).run(&stencil.tiles).as_flattened())
+        {
+            let mut x = [Pair::zero(); 6];
+            for i in 0..6 {
+                x[i] = if hop.input.is_some() { output[i].get().scale(hopping) } else { x[i] };
+            }
+            for i in 0..6 {
+                x[i] =
+                    if hop.own.is_some() { x[i].plus_scaled(diagonal, own[i].get()) } else { x[i] };
+            }
+            unroll!(i in [0, 1, 2, 3, 4, 5] { output[i].set(inverse.row(i, &x)) });
+        }
+    } else if hop.clover != 0.0 && !stencil.clover.is_empty() {
+        for ((output, own), block) in
+            fields.zip(blocks::<V>(stencil).run(&stencil.tiles).as_flattened())
+        {
+            let mut x = [Pair::zero(); 6];
+            for i in 0..6 {
+                x[i] = own[i].get();
+            }
+            unroll!(i in [0, 1, 2, 3, 4, 5] {
+                let term = block.row(i, &x).scale(clover).plus_scaled(diagonal, x[i]);
+                output[i].set(term.plus_scaled(hopping, output[i].get()));
+            });
+        }
+    } else {
+        local.add_own(&stencil.tiles, hop.hopping);
+    }
+    local.add_extra(&stencil.tiles);
+}
+
+#[inline(always)]
+fn chiralities<V>(spinors: &[Spinor<V>]) -> &[[Cell<Pair<V>>; 6]] {
+    spinors.as_flattened().as_flattened().as_chunks().0
 }

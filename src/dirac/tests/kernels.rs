@@ -88,8 +88,9 @@ fn the_expected_back_end_is_under_test() {
 
 #[test]
 fn two_rows_are_stored_only_where_they_lose_nothing() {
-    let (engine, random) = (Engine::new().unwrap(), &mut Random::new(2));
-    let mut reference = Reference::random([4, 2, 2, 4], actions()[0], 1.0, random);
+    let widest = Backend::under_test().into_iter().max_by_key(|backend| backend.width::<f64>());
+    let (engine, random) = (Engine::on(widest.unwrap(), 1), &mut Random::new(2));
+    let mut reference = Reference::random([4; 4], actions()[0], 1.0, random);
     let two_row = |r: &Reference| Dirac::new(&r.gauge(&engine), r.action).unwrap().double.two_row;
     assert!(two_row(&reference));
     reference.links[37][2][2][1].im += 1e-14;
