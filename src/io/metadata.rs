@@ -74,8 +74,8 @@ impl Metadata {
     }
 
     fn note(mut self, name: &'static str, value: impl Display) -> Self {
-        // QIO keeps a file's XML in a buffer of fixed size.
-        const LONGEST: usize = 200;
+        // QIO keeps a file's XML in a buffer of 32 KiB, and escaping can make text five times as long.
+        const LONGEST: usize = 1000;
         self.notes.retain(|(other, _)| *other != name);
         self.notes.push((name, element(name, format!("{:.LONGEST$}", value.to_string()))));
         self

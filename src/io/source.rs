@@ -29,7 +29,7 @@ pub fn read_source(
     let shape = field_shape(dims, components)?;
     Input::with(path.as_ref(), |input| {
         if !npy::is_array(input) {
-            foreign::refuse(input)?;
+            foreign::refuse_wrapped(input)?;
             return Err(bad_file("a source must be a NumPy .npy file, and this is not one"));
         }
         let array = Array::open(input)?;

@@ -76,6 +76,8 @@ pub(super) fn quoted(text: &str) -> String {
     format!("'{}'", plain_line(text, 60))
 }
 
+pub(super) const XML_DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
+
 const ENTITIES: [(&str, &str); 3] = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")];
 
 /// An XML element that holds text.

@@ -18,10 +18,12 @@ const BLOCK: usize = 1 << 20;
 
 pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     let mut words = Words::new(input, 0, BLOCK);
-    let starts_with_number = words.next()?.is_some() && number(&decoded(&words.word)).is_some();
-    if !starts_with_number {
+    words.next()?;
+    // Text with commas is of this format too, so that its refusal can name them.
+    if decoded(&words.word).split(',').next().and_then(number).is_none() {
         return Ok(Vec::new());
     }
+    words.number()?;
     let mut starts = vec![0];
     let mut count = 1;
     while let Some(offset) = words.next()? {

@@ -1,7 +1,7 @@
 //! Files that are known and not read, so that the refusal can say what they are.
 
 use crate::error::{Error, Result};
-use crate::io::input::Input;
+use crate::io::input::{Input, spinor_file};
 use crate::io::reals::Endian;
 use crate::io::text::decoded;
 
@@ -30,8 +30,11 @@ const STAND_INS: [(&str, &str); 5] = [
 /// Magic numbers, in either byte order.
 const NUMBERED: [(u32, &str); 2] = [(19_920_410, "CP-PACS"), (53_546, "1996 MILC")];
 
-/// Fails if the file is of a kind that is known and not read.
-pub(in crate::io) fn refuse(input: &Input) -> Result<()> {
+/// The magic numbers of MILC's Wilson and staggered propagators, each in two versions.
+const PROPAGATORS: [u32; 4] = [12_781, 48_291, 23_209, 230_201];
+
+/// Fails if the data are packed, or are elsewhere.
+pub(in crate::io) fn refuse_wrapped(input: &Input) -> Result<()> {
     let start = input.start();
     let has = |offset: usize, mark: &[u8]| start.get(offset..).is_some_and(|s| s.starts_with(mark));
     if let Some((.., packed)) = PACKED.iter().find(|(offset, mark, _)| has(*offset, mark)) {
@@ -41,10 +44,20 @@ pub(in crate::io) fn refuse(input: &Input) -> Result<()> {
     if let Some((_, what)) = STAND_INS.iter().find(|(mark, _)| text.starts_with(mark)) {
         return Err(Error::unsupported(format!("the file is {what}")));
     }
+    Ok(())
+}
+
+/// Fails if a gauge file is of a kind that is known and not read.
+pub(super) fn refuse(input: &Input) -> Result<()> {
+    refuse_wrapped(input)?;
+    let start = input.start();
+    if PROPAGATORS.iter().any(|&magic| Endian::of_magic(start, magic).is_some()) {
+        return Err(spinor_file("it has the magic number of a MILC propagator"));
+    }
     let numbered = NUMBERED.iter().find(|(magic, _)| Endian::of_magic(start, *magic).is_some());
     let format = match numbered {
         Some((_, format)) => format,
-        None if has(0, b"\x89HDF\r\n\x1a\n") => "HDF5",
+        None if start.starts_with(b"\x89HDF\r\n\x1a\n") => "HDF5",
         None if is_szin(start) => "SZIN",
         None => return Ok(()),
     };

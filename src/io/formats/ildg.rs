@@ -9,7 +9,9 @@ use crate::io::checks::Recorded;
 use crate::io::header::{Header, Labels, printed_dims, standard_order};
 use crate::io::input::{Input, bad_file, other_group, spinor_file};
 use crate::io::reals::Encoding;
-use crate::io::text::{assigned, element, parent, plain_line, quoted, tagged, unescaped};
+use crate::io::text::{
+    XML_DECLARATION, assigned, element, parent, plain_line, quoted, tagged, unescaped,
+};
 use crate::io::{Format, Output};
 use crate::lattice::{Dims, describe};
 
@@ -223,8 +225,9 @@ pub(super) fn write(
     let mut format =
         vec![element("version", "1.0"), element("field", "su3gauge"), element("precision", bits)];
     format.extend(EXTENTS.iter().zip(gauge.dims()).map(|(tag, extent)| element(tag, extent)));
-    let format = format!("<ildgFormat {NAMESPACES}>{}</ildgFormat>", format.concat());
-    lime::write_xml(output, FORMAT, WITHIN, &format)?;
+    let format =
+        format!("{XML_DECLARATION}<ildgFormat {NAMESPACES}>{}</ildgFormat>", format.concat());
+    lime::write_text(output, FORMAT, WITHIN, &format)?;
     let file_name = output.path().file_name().unwrap_or_default().to_string_lossy();
     let name = short(labels.logical_name.as_deref().unwrap_or(&format!("lfn://{file_name}")));
     lime::write_text(output, LOGICAL_NAME, WITHIN, &name)?;

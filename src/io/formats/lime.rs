@@ -87,14 +87,8 @@ pub(super) fn write_header(output: &mut Output, kind: &str, flags: u16, len: u64
     output.put(&header)
 }
 
-/// Writes a record of text. It has no closing NUL, which strict XML parsers refuse.
 pub(super) fn write_text(output: &mut Output, kind: &str, flags: u16, text: &str) -> Result<()> {
     write_header(output, kind, flags, text.len() as u64)?;
     output.put(text.as_bytes())?;
     output.put(&[0; 8][..text.len().next_multiple_of(8) - text.len()])
-}
-
-/// Writes a record of XML, with its declaration.
-pub(super) fn write_xml(output: &mut Output, kind: &str, flags: u16, root: &str) -> Result<()> {
-    write_text(output, kind, flags, &format!(r#"<?xml version="1.0" encoding="UTF-8"?>{root}"#))
 }

@@ -1,10 +1,10 @@
 //! The records that SciDAC files of gauge fields and of propagators have in common.
 
-use super::lime::{BEGIN, END, WITHIN, write_xml};
+use super::lime::{BEGIN, END, WITHIN, write_text};
 use crate::error::Result;
 use crate::io::Output;
 use crate::io::checks::{Checksum, hex};
-use crate::io::text::{date, element, parent, spaced};
+use crate::io::text::{XML_DECLARATION, date, element, parent, spaced};
 use crate::lattice::Dims;
 
 pub(super) const PRIVATE_FILE: &str = "scidac-private-file-xml";
@@ -41,6 +41,11 @@ pub(super) struct Datum {
     pub spins: usize,
     pub reals: usize,
     pub count: usize,
+}
+
+/// The text ends in a NUL, because QIO reads each record over the one before it.
+fn write_xml(output: &mut Output, kind: &str, flags: u16, root: &str) -> Result<()> {
+    write_text(output, kind, flags, &format!("{XML_DECLARATION}{root}\0"))
 }
 
 /// Writes the two records that open a file.

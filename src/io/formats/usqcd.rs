@@ -54,8 +54,7 @@ pub(in crate::io) fn write_source(
     column: usize,
     source: &[Complex64],
 ) -> Result<()> {
-    let info = parent("info", &[element("column", column)]);
-    let xml = parent("usqcdSourceInfo", &[element("version", "1.0"), info]);
+    let xml = column_xml("usqcdSourceInfo", metadata, column, element("column", column));
     write_field(output, metadata, &xml, source)
 }
 
@@ -66,11 +65,16 @@ pub(in crate::io) fn write_solution(
     solution: &[Complex64],
     true_residual: f64,
 ) -> Result<()> {
+    let residual = element("trueResidual", format!("{true_residual:e}"));
+    let xml = column_xml(names(metadata).solution, metadata, column, residual);
+    write_field(output, metadata, &xml, solution)
+}
+
+fn column_xml(root: &str, metadata: &Metadata, column: usize, info: String) -> String {
     let mut children = vec![element("version", "1.0")];
     children.extend((!metadata.is_staggered()).then(|| element("spin", column / 3)));
-    children.push(element("color", column % 3));
-    children.push(parent("info", &[element("trueResidual", format!("{true_residual:e}"))]));
-    write_field(output, metadata, &parent(names(metadata).solution, &children), solution)
+    children.extend([element("color", column % 3), parent("info", &[info])]);
+    parent(root, &children)
 }
 
 fn write_field(

@@ -1,0 +1,16 @@
+//! Gauge, source and solution files: other codes' real ones, and ones that are built here byte by byte.
+
+#[cfg(feature = "cli")]
+mod command;
+mod craft;
+mod damage;
+mod extents;
+mod harness;
+mod memory;
+mod outputs;
+mod published;
+mod refusals;
+mod round_trips;
+mod shared;
+mod solutions;
+mod untidy;
