@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 
 use super::checks::Checksum;
-use super::header::{Payload, Places, stated_volume};
+use super::header::{Payload, Places, standard_order, stated_volume};
 use super::input::{Input, bad_file, expect_len, other_group};
 use super::output::Output;
 use super::reals::Encoding;
@@ -181,6 +181,17 @@ impl Payload for Binary {
 /// The bytes that [`write_links`] writes.
 pub(super) fn links_len(gauge: &GaugeField, encoding: Encoding) -> u64 {
     gauge.volume() as u64 * Storage::full(encoding).site_size() as u64
+}
+
+/// The link trace of the links as they will be stored. It is near zero and some readers compare it
+/// relatively, so that rounding to 32 bits would show.
+pub(super) fn stored_link_trace(gauge: &GaugeField, bits: u32) -> f64 {
+    if bits == 64 {
+        return gauge.link_trace();
+    }
+    let trace = |link: Link| (0..3).map(|i| f64::from(link[i][i].re as f32)).sum::<f64>();
+    let places = (0..gauge.volume()).flat_map(|group| standard_order(gauge.dims(), group));
+    places.map(|(site, mu)| trace(gauge.link(site, mu))).sum::<f64>() / (12 * gauge.volume()) as f64
 }
 
 /// Writes all three rows of every link, in a format's `order`.

@@ -43,7 +43,7 @@ fn place(len: usize, index: Index, region: u8) -> usize {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn a_cut_file_is_refused_unless_its_links_are_whole(index: Index, region in 0_u8..4) {

@@ -58,6 +58,14 @@ fn written_checksums_are_those_of_the_definitions() {
 }
 
 #[test]
+fn a_header_has_the_link_trace_of_the_rounded_links() {
+    for format in [Format::Nersc, Format::Ildg] {
+        let (_, info) = read(&Links::random(DIMS, 5).written(format, 32)).unwrap();
+        assert!((info.checks[2].recorded.parse::<f64>().unwrap() - info.link_trace).abs() < 1e-15);
+    }
+}
+
+#[test]
 fn a_description_stays_text_and_survives_conversion() {
     let links = Links::random([2; 4], 2);
     let hostile =

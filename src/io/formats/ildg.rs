@@ -4,7 +4,7 @@ use super::lime::{self, Record, WITHIN};
 use super::scidac::{self, CrcSums, Datum};
 use crate::error::{Error, Result};
 use crate::field::GaugeField;
-use crate::io::binary::{Binary, Span, Storage, links_len, write_links};
+use crate::io::binary::{Binary, Span, Storage, links_len, stored_link_trace, write_links};
 use crate::io::checks::Recorded;
 use crate::io::header::{Header, Labels, printed_dims, standard_order};
 use crate::io::input::{Input, bad_file, other_group, spinor_file};
@@ -213,7 +213,7 @@ pub(super) fn write(
     let mut info = vec![
         element("version", "1.0"),
         element("plaq", format!("{:.16}", gauge.plaquette())),
-        element("linktr", format!("{:.16}", gauge.link_trace())),
+        element("linktr", format!("{:.16}", stored_link_trace(gauge, bits))),
         element("info", short(labels.description.as_deref().unwrap_or("unknown"))),
     ];
     info.extend(labels.ensemble.as_deref().map(|name| element("ensemble", short(name))));

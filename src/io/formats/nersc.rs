@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::field::GaugeField;
-use crate::io::binary::{Binary, Span, Storage, write_links};
+use crate::io::binary::{Binary, Span, Storage, stored_link_trace, write_links};
 use crate::io::checks::{Checksum, Recorded};
 use crate::io::header::{Header, Labels, printed_dims, standard_order};
 use crate::io::input::{Input, bad_file, other_group, spinor_file};
@@ -155,7 +155,7 @@ pub(super) fn write(
     lines.extend((1..).zip(gauge.dims()).map(|(n, extent)| format!("DIMENSION_{n} = {extent}")));
     lines.extend((1..=4).map(|n| format!("BOUNDARY_{n} = PERIODIC")));
     lines.extend([
-        format!("LINK_TRACE = {:.16}", gauge.link_trace()),
+        format!("LINK_TRACE = {:.16}", stored_link_trace(gauge, bits)),
         format!("PLAQUETTE = {:.16}", gauge.plaquette()),
         format!("ENSEMBLE_ID = {}", label(&labels.ensemble)),
         format!("ENSEMBLE_LABEL = {}", label(&labels.description)),
