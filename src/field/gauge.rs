@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::{Buffer, Matrix};
 use crate::error::Result;
 use crate::lattice::{Geometry, Neighbour, Site, checked_volume, describe};
-use crate::simd::{Kernel, Lanes, Simd};
+use crate::simd::{CACHE_LINE, Kernel, Lanes, Simd, prefetch};
 use crate::team::Engine;
 
 /// A 3×3 matrix, row by row.
@@ -154,6 +154,20 @@ impl<V: Lanes> Paths<'_, V> {
     #[inline(always)]
     pub fn link(&self, tile: usize, mu: usize) -> Matrix<V> {
         self.links[tile][mu]
+    }
+
+    /// Asks the caches for the links of a later [`Paths::product`], if there is such a tile.
+    #[inline(always)]
+    pub fn prefetch<const N: usize>(&self, mut tile: usize, hops: [usize; N]) {
+        for hop in hops {
+            let Some(neighbours) = self.neighbours.get(tile) else { return };
+            let next = neighbours[hop].tile();
+            let link = &raw const self.links[if hop % 2 == 0 { tile } else { next }][hop / 2];
+            for offset in (0..size_of::<Matrix<V>>()).step_by(CACHE_LINE) {
+                prefetch(link.wrapping_byte_add(offset));
+            }
+            tile = next;
+        }
     }
 
     /// The product along `hops` from `tile`. Hop `2 mu` goes forward and `2 mu + 1` backward.

@@ -13,7 +13,7 @@ use super::random::{Generator, Streams};
 use super::su2;
 use crate::field::{GaugeField, Matrix};
 use crate::lattice::index_of;
-use crate::simd::{Kernel, Lanes, MAX_WIDTH, Pair, Unfused};
+use crate::simd::{Kernel, Lanes, MAX_WIDTH, Pair, Unfused, unroll};
 
 /// The rows on which each subgroup acts.
 const SUBGROUPS: [[usize; 2]; 3] = [[0, 1], [1, 2], [0, 2]];
@@ -55,15 +55,20 @@ impl LinkUpdate<'_> {
         let Self { field, tile, mu, how, result } = self;
         let paths = field.paths::<V>();
         let mut staples = Matrix::zero();
-        for aside in 0..8 {
-            if aside / 2 != mu {
-                staples = staples + paths.product(tile, [aside, 2 * mu, aside ^ 1]);
+        for nu in 0..4 {
+            if nu != mu {
+                unroll!(backward in [0, 1] {
+                    let staple = [2 * nu + backward, 2 * mu, 2 * nu + 1 - backward];
+                    paths.prefetch(tile + 1, staple);
+                    staples = staples + paths.product(tile, staple);
+                });
             }
         }
         let mut link = paths.link(tile, mu);
         let mut plaquettes = link * staples.adjoint();
         let mut generators = [const { None }; MAX_WIDTH];
-        for rows in SUBGROUPS {
+        unroll!(subgroup in [0, 1, 2] {
+            let rows = SUBGROUPS[subgroup];
             let w = Quaternion::part_of(&plaquettes, rows);
             let r = match how {
                 Move::Overrelaxation => w.adjoint().times(w.adjoint()).over(w.determinant()),
@@ -85,7 +90,7 @@ impl LinkUpdate<'_> {
             };
             r.rotate(&mut link, rows);
             r.rotate(&mut plaquettes, rows);
-        }
+        });
         cast_slice_mut(result)[0] = link;
     }
 }
