@@ -6,8 +6,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Action;
 use super::stencil::{
-    BuildClover, CLOVER_REALS, Hop, INVERSE_REALS, Invert, Staggered, Stencil, Wilson, link_reals,
-    pack_links, two_rows_suit,
+    BuildClover, CLOVER_REALS, Hop, INVERSE_REALS, Invert, Staggered, Stencil, link_reals,
+    pack_links, two_rows_suit, wilson,
 };
 use super::transfer::retile;
 use crate::error::Result;
@@ -240,7 +240,7 @@ impl Couplings {
         if self.staggered {
             self.space.run(Staggered(stencil))
         } else {
-            self.space.run(Wilson(stencil))
+            wilson(self.space, &stencil)
         }
     }
 }

@@ -33,6 +33,12 @@ impl<T: Real, const W: usize> Lanes for Array<T, W> {
     type Real = T;
     const REGISTERS: usize = 32;
 
+    #[inline(never)]
+    fn in_line(piece: impl FnOnce()) {
+        piece();
+    }
+
+    #[inline(never)]
     fn splat(value: T) -> Self {
         Self([value; W])
     }

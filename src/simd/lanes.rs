@@ -34,6 +34,12 @@ pub(crate) trait Lanes:
         Self::splat(narrow(value))
     }
 
+    /// Runs a large piece of a kernel. The tests' emulated registers compile it once, out of line.
+    #[inline(always)]
+    fn in_line(piece: impl FnOnce()) {
+        piece();
+    }
+
     /// The sum of the lanes.
     #[inline(always)]
     fn total(self) -> f64 {

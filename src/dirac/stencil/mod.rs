@@ -15,7 +15,7 @@ use num_complex::Complex64;
 pub(super) use clover::{BuildClover, CLOVER_REALS, INVERSE_REALS, Invert};
 pub(super) use links::{link_reals, pack_links, two_rows_suit};
 pub(super) use staggered::Staggered;
-pub(super) use wilson::Wilson;
+pub(super) use wilson::wilson;
 
 use self::tiles::{Stream, Tiles};
 use crate::lattice::Neighbour;

@@ -16,6 +16,7 @@ use super::links::{Stored, TwoRows, exchange, has_two_rows, multiply};
 use super::{Colours, Local, Stencil, Stream, Tiles};
 use crate::field::Matrix;
 use crate::simd::{Kernel, Lanes, Pair, Real, fence, unroll};
+use crate::solver::Space;
 
 /// Each row of e_μ has one element: its column, and its value as a power of i.
 const E: [[(usize, usize); 2]; 4] =
@@ -23,26 +24,33 @@ const E: [[(usize, usize); 2]; 4] =
 
 type Spinor<V> = [Colours<V>; 4];
 
-pub(crate) struct Wilson<'a>(pub Stencil<'a>);
+/// Runs a hop of Wilson or clover quarks.
+pub(crate) fn wilson(space: Space, stencil: &Stencil) {
+    match (stencil.two_row, stencil.hop.dagger) {
+        (false, false) => space.run(Hopping::<false, false>(stencil)),
+        (false, true) => space.run(Hopping::<false, true>(stencil)),
+        (true, false) => space.run(Hopping::<true, false>(stencil)),
+        (true, true) => space.run(Hopping::<true, true>(stencil)),
+    }
+    space.run(Finish(stencil));
+}
 
-impl<T: Real> Kernel<T> for Wilson<'_> {
+/// Writes H ψ or H† ψ to the output.
+struct Hopping<'a, const TWO_ROW: bool, const DAGGER: bool>(&'a Stencil<'a>);
+
+impl<T: Real, const TWO_ROW: bool, const DAGGER: bool> Kernel<T> for Hopping<'_, TWO_ROW, DAGGER> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        if const { has_two_rows::<V>() } && self.0.two_row {
-            hopping::<V, TwoRows<V>>(&self.0);
+        if const { !TWO_ROW } {
+            axes::<V, Matrix<V>, DAGGER>(self.0);
+        } else if const { has_two_rows::<V>() } {
+            axes::<V, TwoRows<V>, DAGGER>(self.0);
         } else {
-            hopping::<V, Matrix<V>>(&self.0);
+            unreachable!("two rows are stored only for registers that can read them");
         }
-        finish::<V>(&self.0);
     }
-}
-
-/// Writes H ψ or H† ψ to the output.
-#[inline(always)]
-fn hopping<V: Lanes, L: Stored<V>>(stencil: &Stencil) {
-    if stencil.hop.dagger { axes::<V, L, true>(stencil) } else { axes::<V, L, false>(stencil) }
 }
 
 #[inline(always)]
@@ -77,7 +85,7 @@ fn axes<V: Lanes, L: Stored<V>, const DAGGER: bool>(stencil: &Stencil) {
             if mu >= 2 {
                 next_input.stream(next[2 * mu].tile()).fetch(size_of::<Spinor<V>>());
             }
-            if V::REGISTERS < 32 {
+            if const { V::REGISTERS < 32 } {
                 axis.add([0], sum);
             }
             links.stream(next[2 * mu + 1].tile()).fetch(size_of::<L>());
@@ -85,7 +93,7 @@ fn axes<V: Lanes, L: Stored<V>, const DAGGER: bool>(stencil: &Stencil) {
                 next_field = next_input.stream(next[2 * mu + 1].tile());
             }
             next_field.fetch(size_of::<Spinor<V>>());
-            if V::REGISTERS < 32 { axis.add([1], sum) } else { axis.add([0, 1], sum) }
+            if const { V::REGISTERS < 32 } { axis.add([1], sum) } else { axis.add([0, 1], sum) }
         }
     });
 }
@@ -127,6 +135,14 @@ impl<V: Lanes> Axis<'_, V> {
     /// The first axis starts the sum.
     #[inline(always)]
     fn add<const N: usize>(&self, spins: [usize; N], sum: &Spinor<V>) {
+        V::in_line(
+            #[inline(always)]
+            || self.add_rows(spins, sum),
+        );
+    }
+
+    #[inline(always)]
+    fn add_rows<const N: usize>(&self, spins: [usize; N], sum: &Spinor<V>) {
         fence(&mut ());
         let (half, mut forward) = (self.project(0, spins), [[Pair::zero(); N]; 3]);
         unroll!(c in [0, 1, 2] { forward[c] = multiply(self.links[0], false, c, &half) });
@@ -167,6 +183,17 @@ impl<V: Lanes> Axis<'_, V> {
 }
 
 /// Turns H ψ in the output into the result of the hop, one chirality at a time.
+struct Finish<'a>(&'a Stencil<'a>);
+
+impl<T: Real> Kernel<T> for Finish<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        finish::<V>(self.0);
+    }
+}
+
 #[inline(always)]
 fn finish<V: Lanes>(stencil: &Stencil) {
     let (hop, local) = (*stencil.hop, Local::<V, 4>::new(stencil.hop));

@@ -150,6 +150,8 @@ impl Run<'_, '_> {
         let positive =
             self.vectors.problem.symmetry(self.vectors.seed().form) == Symmetry::Positive;
         let (patience, epsilon) = (self.budget.patience(positive), self.vectors.space().epsilon());
+        // Without rounding, a Krylov space is exhausted in as many steps as it has dimensions.
+        let patience = patience.min(100 + 10 * self.root_len.powi(2) as usize);
         for shift in self.shifts() {
             shift.history.judge(shift.residual, shift.goal.target, patience, epsilon);
         }

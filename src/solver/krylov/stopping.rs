@@ -28,7 +28,7 @@ impl History {
     }
 
     /// Takes in a residual. A shift has stagnated when it has grown past what rounding lets it
-    /// recover from, or has not halved for `patience` iterations more than it had taken before.
+    /// recover from, or has not halved for `patience` iterations and a quarter of those before.
     pub(super) fn judge(&mut self, residual: f64, target: f64, patience: usize, epsilon: f64) {
         if residual <= self.milestone.0 / 2.0 {
             self.milestone = (residual, self.iterations);
@@ -36,7 +36,7 @@ impl History {
         let lost = !residual.is_finite() || residual * epsilon > self.start;
         if residual <= target {
             self.outcome = Some(Outcome::Converged);
-        } else if lost || self.iterations > 2 * self.milestone.1 + patience {
+        } else if lost || self.iterations > self.milestone.1 * 5 / 4 + patience {
             self.outcome = Some(Outcome::Stagnation);
         }
     }
