@@ -171,7 +171,7 @@ fn bad_text() {
     };
     refuses(&with_line(100, "oops"), "line 100 of the text has 'oops'");
     refuses(&with_line(27_000, "1.2.3"), "line 27000 of the text has '1.2.3'");
-    refuses(&with_line(2, &"1".repeat(200)), "line 2 ");
+    refuses(&with_line(2, &"1".repeat(300)), "line 2 ");
     refuses(&with_line(7, ""), "27647 numbers");
     refuses(clean.replace('.', ",").as_bytes(), "no commas");
     refuses(&clean.as_bytes()[..clean.len() - 10], "within its last number");

@@ -33,6 +33,7 @@ fn nersc_headers() {
             (clean.replace('\n', "\r\n"), 3),
             (clean.replace('\n', "\r"), 3),
             (clean.replace('\n', " \t\n\n"), 3),
+            (format!("{clean}  \t\n"), 3),
             (clean.replace(" = ", "="), 3),
             (clean.replace(" = ", "\t =   "), 3),
             (format!("\u{feff}\n{clean}"), 3),

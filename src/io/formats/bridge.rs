@@ -12,7 +12,7 @@ use crate::io::text::{BYTE_ORDER_MARK, decoded, number, quoted};
 use crate::io::unitarity::deviation;
 
 const NUMBERS_IN_A_SITE: usize = 72;
-/// Longer than any number, so that a file without spaces is refused at once.
+/// Longer than any number. A word is given up soon after it, so that spaces need not come.
 const LONGEST_WORD: usize = 128;
 const BLOCK: usize = 1 << 20;
 
@@ -27,7 +27,8 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     let mut starts = vec![0];
     let mut count = 1;
     while let Some(offset) = words.next()? {
-        if !words.word.iter().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(byte)) {
+        // Text that is not links at all should show here, and not as a wrong count.
+        if !words.word.iter().all(is_in_number) {
             words.number()?;
         }
         if count % NUMBERS_IN_A_SITE == 0 {
@@ -47,6 +48,10 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
         return Err(bad_file("the file is cut short (truncated) within its last number"));
     }
     Ok(vec![Header::new(Format::Bridge, None, text)])
+}
+
+fn is_in_number(byte: &u8) -> bool {
+    matches!(byte, b'0'..=b'9' | b'+' | b'-' | b'.' | b'e' | b'E')
 }
 
 struct Text {
@@ -155,7 +160,12 @@ impl<'a> Words<'a> {
                 // The last is the end-of-file mark of DOS.
                 b' ' | b'\t'..=b'\r' | 0x1a => {}
                 _ if self.word.len() < LONGEST_WORD => {
+                    let rest = &self.block[self.place..];
+                    let run =
+                        rest.iter().take(LONGEST_WORD).take_while(|b| is_in_number(b)).count();
                     self.word.push(byte);
+                    self.word.extend_from_slice(&rest[..run]);
+                    self.place += run;
                     continue;
                 }
                 _ => self.word.push(b'?'),

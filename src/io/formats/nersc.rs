@@ -34,7 +34,7 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
         .into_iter()
         .flat_map(|encoding| rows.iter().map(move |&rows| Storage { encoding, rows }))
         .collect();
-    let payload = Binary::among(input, without_line_ends(input, span)?, dims, &storages)?;
+    let payload = Binary::among(input, without_blank_lines(input, span)?, dims, &storages)?;
     let sum = WordSum { endian: payload.storage().encoding.endian, sum: 0 };
     Ok(vec![Header {
         checksum: value("CHECKSUM").map(|recorded| (Box::new(sum) as _, recorded.to_owned())),
@@ -66,12 +66,12 @@ fn split(input: &Input) -> Result<(String, Span)> {
     Err(bad_file("the file is cut short (truncated) or damaged: its header has no END_HEADER line"))
 }
 
-/// Leaves out a blank line before the links, or a line end after them. The links themselves are
+/// Leaves out a blank line before or after the links. The links themselves are
 /// always a multiple of 96 bytes.
-fn without_line_ends(input: &Input, span: Span) -> Result<Span> {
+fn without_blank_lines(input: &Input, span: Span) -> Result<Span> {
     let extra = span.len % 96;
     let blank = |offset| -> Result<bool> {
-        Ok(input.up_to(offset, extra as usize)?.iter().all(|byte| b"\r\n".contains(byte)))
+        Ok(input.up_to(offset, extra as usize)?.iter().all(u8::is_ascii_whitespace))
     };
     let len = span.len - extra;
     Ok(if blank(span.offset)? {
