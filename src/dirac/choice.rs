@@ -3,7 +3,7 @@
 use super::forms::degree;
 use super::{Action, System};
 use crate::error::{Error, Result};
-use crate::lattice::{Dims, describe};
+use crate::lattice::{Dims, describe, has_parities};
 use crate::solver::{Choice, Form, Precondition, Request, Spectrum, Symmetry};
 
 /// What the choice goes by.
@@ -16,10 +16,6 @@ pub(super) struct Traits {
 }
 
 impl Traits {
-    fn has_parities(&self) -> bool {
-        self.dims.iter().all(|extent| extent % 2 == 0)
-    }
-
     /// Refuses an action or a system that makes no sense.
     pub fn check(&self) -> Result<()> {
         self.action.check()?;
@@ -35,7 +31,7 @@ impl Traits {
     }
 
     fn check_parities(&self, what: &str) -> Result<()> {
-        if self.has_parities() {
+        if has_parities(self.dims) {
             return Ok(());
         }
         Err(Error::unsupported(format!("{what} needs even extents, not {}", describe(self.dims))))
@@ -54,7 +50,7 @@ impl Traits {
             (_, _, Some(degree)) if degree % 4 == 1 => Symmetry::Positive,
             (_, _, Some(degree)) if degree % 2 == 1 => Symmetry::Hermitian,
             _ if form.precondition == Precondition::EvenOdd => Symmetry::Positive,
-            _ if self.has_parities() => Symmetry::Gamma5,
+            _ if has_parities(self.dims) => Symmetry::Gamma5,
             _ => Symmetry::General,
         }
     }
@@ -77,9 +73,9 @@ impl Traits {
         let mut form = Form::of(precondition);
         if !self.action.has_clover() && degree(form).is_some_and(|degree| degree % 2 == 1) {
             // An even power of K keeps the parities apart.
-            form.section = request.section.filter(|_| self.has_parities());
+            form.section = request.section.filter(|_| has_parities(self.dims));
         }
-        let eliminates = precondition != Precondition::None && self.has_parities();
+        let eliminates = precondition != Precondition::None && has_parities(self.dims);
         let corrector = Form::of(if eliminates { Precondition::EvenOdd } else { precondition });
         let method = request.method.settle(self.symmetry(form), || {
             format!("the {} operator with precondition {precondition}", self.action.name())
@@ -92,7 +88,7 @@ impl Traits {
         match (self.system, request.precondition) {
             (System::Dirac, Precondition::Auto) => {
                 let half_size = !self.action.has_clover() && request.section.is_some();
-                let apart = self.has_parities() && complex.is_none() && !half_size;
+                let apart = has_parities(self.dims) && complex.is_none() && !half_size;
                 let apart = apart && self.cheaper_apart(request);
                 Ok(if apart { Precondition::EvenOdd } else { Precondition::Linear })
             }

@@ -82,5 +82,5 @@ impl Graph for Cells {
 /// The divisor of `n` that is nearest to `wish`, by ratio.
 fn divisor_near(n: usize, wish: usize) -> usize {
     let distance = |d: usize| 1024 * d.max(wish) / d.min(wish).max(1);
-    (1..=n).filter(|d| n % d == 0).min_by_key(|&d| distance(d)).unwrap_or(1)
+    (1..=n).filter(|&d| n.is_multiple_of(d)).min_by_key(|&d| distance(d)).unwrap_or(1)
 }

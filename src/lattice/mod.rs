@@ -6,6 +6,7 @@ mod tiles;
 
 pub(crate) use cells::Cells;
 pub(crate) use sites::{
-    Dims, MAX_EXTENT, Site, checked_volume, describe, index_of, parity_of, site_at, step,
+    Dims, MAX_EXTENT, Site, checked_volume, describe, has_parities, index_of, parity_of, site_at,
+    step,
 };
 pub(crate) use tiles::{Geometry, Neighbour};

@@ -42,6 +42,11 @@ pub(crate) fn site_at(dims: Dims, mut index: usize) -> Site {
     })
 }
 
+/// Whether every hop changes the parity, also across the edges.
+pub(crate) fn has_parities(dims: Dims) -> bool {
+    dims.iter().all(|extent| extent.is_multiple_of(2))
+}
+
 /// 0 for an even site and 1 for an odd one.
 #[inline]
 pub(crate) fn parity_of(site: Site) -> usize {

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::sites::MAX_VOLUME;
-use super::{Dims, Site, index_of, parity_of, site_at, step};
+use super::{Dims, Site, has_parities, index_of, parity_of, site_at, step};
 use crate::simd::{Backend, MAX_WIDTH, Real};
 
 /// A tile seen from another: lane `i` of the viewer faces lane `i ^ exchange` of this one.
@@ -40,11 +40,10 @@ struct Fold {
 impl Fold {
     /// Every fold that the extents allow, those that leave t alone first.
     fn all(dims: Dims) -> impl Iterator<Item = Self> {
-        let keeps_parity = dims.iter().all(|extent| extent % 2 == 0);
-        let odd_half = move |mu: usize| keeps_parity && dims[mu] % 4 == 2;
+        let odd_half = move |mu: usize| has_parities(dims) && dims[mu] % 4 == 2;
         let partner = (0..3).rev().chain([3]).find(|&mu| odd_half(mu));
         (0..4)
-            .filter(move |&mu| dims[mu] % 2 == 0 && Some(mu) != partner)
+            .filter(move |&mu| dims[mu].is_multiple_of(2) && Some(mu) != partner)
             .map(move |mu| Self { halved: mu, partner: partner.filter(|_| odd_half(mu)) })
     }
 
@@ -96,7 +95,7 @@ impl Geometry {
         let tiles = folded.iter().product();
         let mut origins: Vec<_> =
             (0..tiles).map(|i| site_at(folded, i).map(|x| x as u16)).collect();
-        if dims.iter().all(|extent| extent % 2 == 0) {
+        if has_parities(dims) {
             origins.sort_by_key(|origin| parity_of(origin.map(usize::from)));
         }
         let mut tile_of = vec![0; tiles];
@@ -151,7 +150,7 @@ impl Geometry {
 
     /// 2 if the even and odd sites are stored apart, and 1 if an odd extent mixes them.
     pub fn parities(&self) -> usize {
-        if self.dims.iter().all(|extent| extent % 2 == 0) { 2 } else { 1 }
+        if has_parities(self.dims) { 2 } else { 1 }
     }
 
     pub fn tiles_of(&self, parity: usize) -> Range<usize> {

@@ -116,17 +116,6 @@ impl Team {
             }
         });
     }
-
-    /// The value of `job` for each of `0..count`, in order, whatever the number of threads.
-    pub fn map<R: Send + Default + Clone>(
-        &self,
-        count: usize,
-        job: impl Fn(usize) -> R + Sync,
-    ) -> Vec<R> {
-        let mut results = vec![R::default(); count];
-        self.for_chunks(&mut results, 1, |index, result| result[0] = job(index));
-        results
-    }
 }
 
 impl Drop for Team {
@@ -221,7 +210,9 @@ mod tests {
     fn a_panic_reaches_the_caller_and_the_team_lives_on() {
         let team = Team::new(3, false).unwrap();
         assert!(catch_unwind(AssertUnwindSafe(|| team.run(&|part| assert_ne!(part, 2)))).is_err());
-        assert_eq!(team.map(4, |i| i * i), [0, 1, 4, 9]);
+        let mut squares = [0; 4];
+        team.for_chunks(&mut squares, 1, |i, square| square[0] = i * i);
+        assert_eq!(squares, [0, 1, 4, 9]);
     }
 
     #[test]

@@ -98,14 +98,15 @@ pub(super) fn multiply<V: Lanes, const N: usize>(
 #[inline(always)]
 pub(super) fn exchange<V: Lanes, const N: usize>(v: &mut [[Pair<V>; 3]; N], bit: usize) {
     // One branch for each bit keeps the choice of instruction out of the loop.
-    unroll!(case in [1, 2, 4, 8] {
-        if case < V::WIDTH && bit != 0 && (bit == case || 2 * case == V::WIDTH) {
-            for z in v.as_flattened_mut() {
-                *z = z.exchange(case);
+    if V::WIDTH > 1 && bit != 0 {
+        unroll!(case in [1, 2, 4, 8] {
+            if case < V::WIDTH && bit == case {
+                for z in v.as_flattened_mut() {
+                    *z = z.exchange(case);
+                }
             }
-            return;
-        }
-    });
+        });
+    }
 }
 
 /// `rows` in our lanes: themselves, or a copy in `spare` where they lie across a fold.

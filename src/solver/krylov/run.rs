@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::window::Window;
 use super::{Budget, Column, Shift};
 use crate::solver::problem::Symmetry;
+use crate::solver::report::Outcome;
 use crate::solver::vectors::{Gram, Products, Vector, Vectors};
 
 /// Why a method returns.
@@ -90,12 +91,6 @@ impl Run<'_, '_> {
         !(product.is_finite() && product.norm() > noise)
     }
 
-    /// Whether the operator's spectrum is its own mirror image, so that real coefficients serve.
-    pub fn has_real_polynomials(&self) -> bool {
-        let seed = self.vectors.seed();
-        seed.shift.im == 0.0 && self.vectors.problem.symmetry(seed.form) >= Symmetry::Gamma5
-    }
-
     /// The present value of a seed vector, for the shifts' updates in this iteration.
     pub fn keep(&mut self, vector: Vector) -> Column {
         self.window.keep(vector, self.shifts)
@@ -141,9 +136,9 @@ impl Run<'_, '_> {
         if behind || self.seed_has_failed() { Err(Stop::WrongSeed) } else { Ok(()) }
     }
 
-    pub(super) fn seed_has_failed(&self) -> bool {
+    fn seed_has_failed(&self) -> bool {
         let mut seeds = self.shifts.iter().filter(|shift| shift.sigma == Complex64::ZERO);
-        seeds.any(|shift| !shift.history.is_live() && !(shift.residual <= shift.goal.target))
+        seeds.any(|shift| shift.history.outcome == Some(Outcome::Stagnation))
     }
 
     pub(super) fn judge(&mut self) {

@@ -4,8 +4,6 @@
 //! c q here, where c is the product of the paper's c and d. A shift's s^σ is stored without its
 //! term in r', which the next iteration adds, so that an iteration keeps only r and w.
 
-use num_complex::Complex64;
-
 use super::recurrences::Step;
 use super::{ONE, Recipe, Stopped, ZERO};
 use crate::solver::krylov::{Column, Run, Stop, X, inverse};
@@ -26,18 +24,14 @@ const S: Column = Column(1);
 
 fn solve(run: &mut Run, mut r: Vector) -> Stopped {
     run.proceed(r)?;
-    let real = run.has_real_polynomials() && std::env::var("XREAL").is_ok();
     let (r_hat, mut s, v, t) = (run.shadow(), run.vector(), run.vector(), run.vector());
-    if std::env::var("XSAME").is_ok() {
-        let _ = run.update(r_hat, [(ONE, r)]);
-    }
     s = run.update(s, [(ONE, r)]);
-    let [start] = run.measure([Products::of([r_hat, r], real)]);
+    let [start] = run.measure([Products::complex([r_hat, r])]);
     let (mut rho, mut norm) = (start.dot(0, 1), start.norm(1));
     let (mut step, mut g) = (Step::START, ZERO);
     loop {
         run.apply(s, v);
-        let [first] = run.measure([Products::of([r_hat, v], real)]);
+        let [first] = run.measure([Products::complex([r_hat, v])]);
         if run.vanishes(rho, first.norm(0) * norm)
             || run.vanishes(first.dot(0, 1), first.norm(0) * first.norm(1))
         {
@@ -49,17 +43,10 @@ fn solve(run: &mut Run, mut r: Vector) -> Stopped {
         let kept_r = run.keep(r);
         let w = run.update(r, [(ONE, r), (-a, v)]);
         run.apply(w, t);
-        let [second] = run.measure([Products::of([w, t, r_hat], real)]);
+        let [second] = run.measure([Products::complex([w, t, r_hat])]);
         // Where w = 0 the solution is exact after half an iteration.
         let stalled = run.vanishes(second.dot(1, 0), second.norm(0) * second.norm(1));
-        let mut chi = if stalled { ZERO } else { second.dot(1, 0) / second.dot(1, 1).re };
-        if let Ok(k) = std::env::var("XANGLE") {
-            let k: f64 = k.parse().unwrap();
-            let cos = second.dot(1, 0).norm() / second.norm(0) / second.norm(1);
-            if cos < k && !stalled {
-                chi *= k / cos;
-            }
-        }
+        let chi = if stalled { ZERO } else { second.dot(1, 0) / second.dot(1, 1).re };
         let rho_next = second.dot(2, 0) - chi * second.dot(2, 1);
         g = rho_next.fdiv(rho) * a * inverse(chi);
         norm = second.norm_of([ONE, -chi]);
@@ -71,7 +58,7 @@ fn solve(run: &mut Run, mut r: Vector) -> Stopped {
             if shift.is_seed {
                 shift.set(X, [(ONE, X), (a * c, kept_s), (chi * c, kept_w)]);
             } else {
-                let h: Complex64 = g * q * chi * e * inverse(a) * c;
+                let h = g * q * chi * e * inverse(a) * c;
                 shift.add(S, (c, kept_r));
                 shift.set(X, [(ONE, X), (a * q, S), (chi * e * q * c, kept_w)]);
                 shift.set(S, [(g * q * q, S), (-h, kept_r), (h * q, kept_w)]);

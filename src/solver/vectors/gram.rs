@@ -41,11 +41,6 @@ impl Products {
         Self::new(vectors, Kind::Real)
     }
 
-    /// One or the other.
-    pub fn of<const N: usize>(vectors: [Vector; N], real: bool) -> Self {
-        Self::new(vectors, if real { Kind::Real } else { Kind::Complex })
-    }
-
     /// Re ⟨u, γ5 v⟩. Only in a sweep of the operator, which knows γ5.
     pub fn gamma5<const N: usize>(vectors: [Vector; N]) -> Self {
         Self::new(vectors, Kind::Gamma5)
