@@ -1,8 +1,13 @@
 //! What can be timed.
 
+use std::fmt;
+
 use crate::dirac::{Action, System};
 use crate::names::named;
-use crate::solver::{Method, Precision, Precondition};
+use crate::solver::{Method, Precision, Precondition, Symmetry};
+
+/// The numbers of shifts at which a method is timed, unless others are named.
+const SHIFTS: [usize; 5] = [1, 4, 8, 16, 32];
 
 /// An operator that is timed, alone or in a method's iteration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +33,22 @@ named!(Matrix, "operator": Wilson "wilson", Clover "clover", Staggered "staggere
     Linear "linear", Normal "normal", SchurNormal "schur-normal");
 
 impl Matrix {
+    /// Every operator.
+    pub const ALL: &[Self] = &[
+        Self::Wilson,
+        Self::Clover,
+        Self::Staggered,
+        Self::Schur,
+        Self::Linear,
+        Self::Normal,
+        Self::SchurNormal,
+    ];
+
+    /// The clover operator, or its normal form for a method that needs a Hermitian one.
+    pub(super) fn suiting(method: Method) -> Self {
+        if method.fits(Symmetry::Gamma5) { Self::Clover } else { Self::Normal }
+    }
+
     /// The masses are near critical on random links, so that no solve ends while it is timed.
     pub(super) fn setting(self) -> (Action, System, Precondition) {
         let clover = Action::clover(-1.95, 0.5);
@@ -66,5 +87,42 @@ impl Case {
     /// One iteration with every shift live, in double precision.
     pub fn iteration(matrix: Matrix, method: Method, shifts: usize) -> Self {
         Self { iteration: Some((method, shifts)), ..Self::operator(matrix) }
+    }
+
+    /// Each of `methods`, where `None` is the operator alone, on each of `matrices` and with each
+    /// number of `shifts`, in double precision. Some may not fit: see [`Bench::check`].
+    ///
+    /// An empty list stands for the standard choice: every operator alone, and every method on
+    /// [`Matrix::Clover`], or else on [`Matrix::Normal`], with 1, 4, 8, 16 and 32 shifts.
+    ///
+    /// [`Bench::check`]: super::Bench::check
+    pub fn select(matrices: &[Matrix], methods: &[Option<Method>], shifts: &[usize]) -> Vec<Self> {
+        fn or<'a, T>(named: &'a [T], standard: &'a [T]) -> &'a [T] {
+            if named.is_empty() { standard } else { named }
+        }
+
+        let all: Vec<_> = [None].into_iter().chain(Method::ALL.iter().copied().map(Some)).collect();
+        let mut cases = Vec::new();
+        for &method in or(methods, &all) {
+            let Some(method) = method else {
+                cases.extend(or(matrices, Matrix::ALL).iter().copied().map(Self::operator));
+                continue;
+            };
+            for &matrix in or(matrices, &[Matrix::suiting(method)]) {
+                let with = |&shifts: &usize| Self::iteration(matrix, method, shifts);
+                cases.extend(or(shifts, &SHIFTS).iter().map(with));
+            }
+        }
+        cases
+    }
+}
+
+/// The kernel's name, without its precision: `clover`, or `cg on normal, 16 shifts`.
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some((method, shifts)) = self.iteration else { return self.matrix.fmt(f) };
+        let plural = if shifts == 1 { "" } else { "s" };
+        write!(f, "{method} on {}, {shifts} shift{plural}", self.matrix)?;
+        self.window.map_or(Ok(()), |window| write!(f, ", window {window}"))
     }
 }

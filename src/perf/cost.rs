@@ -1,6 +1,7 @@
 //! The cost model: what a case has to compute and to move.
 
 use super::Matrix;
+use crate::solver::Tally;
 
 /// Flops of a site, as Grid and QPhiX count them. Rebuilding a link's third row is not counted.
 const WILSON_FLOPS: f64 = 1320.0;
@@ -16,12 +17,24 @@ pub struct Cost {
     /// The least traffic: in each sweep, every field as it is stored is read and written at most
     /// once, and what lies between two hops stays in cache.
     pub bytes: f64,
+    /// The part of `bytes` that is read.
+    pub bytes_read: f64,
+    /// The passes over memory, among which the traffic is divided.
+    pub passes: f64,
 }
 
 impl Cost {
-    /// One sweep, without its vectors. `stored` is the bytes a site of the links, the clover term
-    /// and its inverse.
-    pub(super) fn of_sweep(matrix: Matrix, [links, clover, inverse]: [f64; 3]) -> Self {
+    /// The mean of `count` applications or iterations that have done `work` on `sites` sites.
+    /// `stored` is the bytes of the links, the clover term and its inverse.
+    pub(super) fn new(
+        matrix: Matrix,
+        stored: [usize; 3],
+        sites: usize,
+        work: Tally,
+        count: usize,
+    ) -> Self {
+        let (sites, count, sweeps) = (sites as f64, count as f64, work.sweeps as f64);
+        let [links, clover, inverse] = stored.map(|bytes| bytes as f64 / sites);
         let (flops, bytes) = match matrix {
             Matrix::Wilson => (WILSON_FLOPS, links),
             Matrix::Staggered => (STAGGERED_FLOPS, links),
@@ -30,6 +43,17 @@ impl Cost {
             Matrix::Schur => (CLOVER_FLOPS, links + clover / 2.0 + inverse),
             Matrix::SchurNormal => (2.0 * CLOVER_FLOPS, links + clover / 2.0 + inverse),
         };
-        Self { flops, bytes }
+        let bytes = sweeps * bytes + work.bytes / sites;
+        Self {
+            flops: (sweeps * flops + work.flops / sites) / count,
+            bytes: bytes / count,
+            bytes_read: (bytes - work.written / sites) / count,
+            passes: (sweeps + work.other_passes as f64) / count,
+        }
+    }
+
+    /// Flops for each byte moved.
+    pub fn intensity(&self) -> f64 {
+        self.flops / self.bytes
     }
 }

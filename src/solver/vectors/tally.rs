@@ -9,6 +9,8 @@ pub(crate) struct Tally {
     pub flops: f64,
     /// The least traffic of the vectors: in each pass, each is read and written at most once.
     pub bytes: f64,
+    /// The part of `bytes` that is written.
+    pub written: f64,
     /// Passes over memory with an application of the operator.
     pub sweeps: usize,
     /// Passes without one.
@@ -41,6 +43,7 @@ impl Pass {
     pub fn add_to(&self, tally: &mut Tally, bytes: usize, reals: usize, is_sweep: bool) {
         tally.flops += 2.0 * self.products as f64 * reals as f64;
         tally.bytes += (self.read.len() + self.written.len()) as f64 * bytes as f64;
+        tally.written += self.written.len() as f64 * bytes as f64;
         *(if is_sweep { &mut tally.sweeps } else { &mut tally.other_passes }) += 1;
     }
 

@@ -1,0 +1,156 @@
+//! What is counted, against counts by hand. No test here depends on a speed.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use super::probes::Read;
+use super::*;
+use crate::error::ErrorKind;
+use crate::simd::Backend;
+use crate::solver::{Method, Precision};
+use crate::team::Engine;
+
+/// The bytes of a site in double precision: a spinor, four links of two rows, and the clover term.
+const SPINOR: f64 = 192.0;
+const LINKS: f64 = 384.0;
+const CLOVER: f64 = 576.0;
+
+fn bench(dims: [usize; 4]) -> Bench {
+    Bench::new(&Engine::builder().threads(1).build().unwrap(), dims).unwrap()
+}
+
+fn cost(case: Case) -> Cost {
+    bench([4; 4]).sample(case, 2, Duration::ZERO).unwrap().cost
+}
+
+fn applications(method: Method) -> usize {
+    use Method::*;
+    if matches!(method, Bicgstab | Bicg | Bioresu | Qmr3 | Qmr2 | Tfqmr) { 2 } else { 1 }
+}
+
+#[test]
+fn an_iteration_makes_no_pass_over_memory_but_its_operators_sweeps() {
+    let mut bench = bench([4; 4]);
+    for &method in Method::ALL {
+        for (shifts, window) in [(1, 1), (5, 1), (5, 4)] {
+            let case = Case::iteration(Matrix::suiting(method), method, shifts);
+            let (dirac, solver, shifts) =
+                bench.prepare(Case { window: Some(window), ..case }).unwrap();
+            let (source, mut tallies) = (random::source(dirac.field_len(), 0), Vec::new());
+            solver
+                .solve_watched(dirac, &shifts, &source, |progress| {
+                    tallies.push(progress.tally);
+                    if tallies.len() < 14 {
+                        ControlFlow::Continue(())
+                    } else {
+                        ControlFlow::Break(())
+                    }
+                })
+                .unwrap();
+            assert_eq!(tallies.len(), 14);
+            for pair in tallies.windows(2) {
+                assert_eq!(pair[1].other_passes, pair[0].other_passes, "{case}, window {window}");
+                assert_eq!(pair[1].sweeps - pair[0].sweeps, applications(method), "{case}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_operator_costs_its_couplings_and_two_vectors() {
+    for (matrix, flops, couplings, vector) in [
+        (Matrix::Wilson, 1320.0, LINKS, SPINOR),
+        (Matrix::Clover, 1824.0, LINKS + CLOVER, SPINOR),
+        (Matrix::Normal, 3648.0, LINKS + CLOVER, SPINOR),
+        (Matrix::Staggered, 570.0, LINKS, SPINOR / 4.0),
+    ] {
+        let (bytes, bytes_read) = (couplings + 2.0 * vector, couplings + vector);
+        let case = Case::operator(matrix);
+        assert_eq!(cost(case), Cost { flops, bytes, bytes_read, passes: 1.0 }, "{matrix}");
+        assert_eq!(cost(Case { precision: Precision::Single, ..case }).bytes, bytes / 2.0);
+    }
+}
+
+#[test]
+fn cg_costs_the_streams_that_its_recurrences_name() {
+    let streams = |shifts, window| {
+        let case = Case::iteration(Matrix::Normal, Method::Cg, shifts);
+        let Cost { bytes, bytes_read, .. } = cost(Case { window: Some(window), ..case });
+        [bytes_read - LINKS - CLOVER, bytes - bytes_read].map(|bytes| bytes / SPINOR)
+    };
+    // x, r, p and A p are each read and written, and so are x and p of each further shift.
+    assert_eq!(streams(1, 1), [4.0; 2]);
+    assert_eq!(streams(16, 1), [4.0 + 2.0 * 15.0; 2]);
+    // In a window that leaves r, p and A p. Once in 8 iterations, x and p of all 16 shifts are
+    // read and written, and the 7 older residuals are read.
+    assert_eq!(streams(16, 8), [3.0 + (32.0 + 7.0) / 8.0, 3.0 + 32.0 / 8.0]);
+}
+
+#[test]
+fn every_standard_case_is_timed_in_both_precisions_on_the_least_lattices() {
+    let cases = Case::select(&[], &[], &[]);
+    assert_eq!(cases.len(), Matrix::ALL.len() + 5 * Method::ALL.len());
+    for dims in [[2; 4], [4, 2, 2, 4]] {
+        let mut bench = bench(dims);
+        for precision in [Precision::Double, Precision::Single] {
+            for case in cases.iter().map(|&case| Case { precision, ..case }) {
+                let timing = bench.time(case, Duration::ZERO).unwrap();
+                assert_eq!((timing.samples.len(), timing.precision), (3, precision));
+                assert!(timing.samples.is_sorted() && timing.samples[0] > 0.0, "{case}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_case_that_makes_no_sense_is_refused() {
+    let cg = |shifts| Case::iteration(Matrix::Normal, Method::Cg, shifts);
+    for (dims, case, kind) in [
+        ([2; 4], cg(0), ErrorKind::InvalidArgument),
+        ([2; 4], cg(usize::MAX), ErrorKind::InvalidArgument),
+        ([2; 4], Case { window: Some(0), ..cg(2) }, ErrorKind::InvalidArgument),
+        ([2; 4], Case { matrix: Matrix::Clover, ..cg(1) }, ErrorKind::Unsupported),
+        ([2; 4], Case::iteration(Matrix::Schur, Method::Bicgstab, 2), ErrorKind::Unsupported),
+        ([3, 2, 2, 2], Case::operator(Matrix::Schur), ErrorKind::Unsupported),
+        ([3, 2, 2, 2], Case::operator(Matrix::SchurNormal), ErrorKind::Unsupported),
+    ] {
+        assert_eq!(bench(dims).check(case).unwrap_err().kind(), kind, "{case}");
+        assert_eq!(bench(dims).time(case, Duration::ZERO).unwrap_err().kind(), kind, "{case}");
+    }
+}
+
+#[test]
+fn the_roof_is_the_tightest_ceiling_on_what_the_caches_cannot_hold() {
+    let level = |name, capacity, bandwidth| Level { name, capacity, probed_bytes: 0, bandwidth };
+    let levels = [
+        level("L1", Some(1000), 400.0),
+        level("L2", Some(9000), 40.0),
+        level("memory", None, 10.0),
+    ];
+    let cost = Cost { flops: 100.0, bytes: 130.0, bytes_read: 100.0, passes: 2.0 };
+    let roof = |sites| Roof::over(cost, sites, 120.0, &levels);
+    // Of the 50 bytes that a site reads in a pass, L1 holds all, half, and a tenth; then both
+    // caches hold a fifth.
+    for (sites, bound, gflops) in [
+        (20, "arithmetic", 120.0),
+        (40, "L2", 80.0),
+        (200, "L2", 4000.0 / 90.0),
+        (1000, "memory", 12.5),
+    ] {
+        assert_eq!((roof(sites).bound(), roof(sites).gflops), (bound, gflops));
+    }
+}
+
+#[test]
+fn the_bandwidth_probe_reads_every_byte_that_it_counts() {
+    let engine = Engine::builder().threads(1).build().unwrap();
+    let mut data = crate::field::Buffer::zeros(engine.team(), 8192, 1, "ones").unwrap();
+    data.fill(1.0);
+    for backend in Backend::available() {
+        for (streams, prefetch) in Read::SHAPES {
+            let (bytes, sum) = backend.run(Read { data: &data, streams, prefetch, repeats: 3 });
+            assert_eq!(bytes as f64, 8.0 * sum);
+            assert!((3 * 60_000..=3 * 65_536).contains(&bytes));
+        }
+    }
+}
