@@ -12,3 +12,4 @@ mod plots;
 mod propagator;
 mod refusals;
 mod solve;
+mod timings;

@@ -1,12 +1,14 @@
 //! Numbers and comma-separated lists of them on the command line.
 
+use std::str::FromStr;
+
 use multishift::Complex64;
 
 /// What one option holds. The alias keeps `clap` from taking it for an option that repeats.
 pub type List<T> = Vec<T>;
 
 /// Spaces around the items, and a comma after the last, do not matter.
-fn list<T>(text: &str, item: impl Fn(&str) -> Result<T, String>) -> Result<List<T>, String> {
+pub fn list<T>(text: &str, item: impl Fn(&str) -> Result<T, String>) -> Result<List<T>, String> {
     let text = text.trim();
     let items = text.strip_suffix(',').unwrap_or(text).split(',').map(str::trim);
     items
@@ -43,6 +45,20 @@ pub fn reals(text: &str) -> Result<List<f64>, String> {
 
 pub fn complexes(text: &str) -> Result<List<Complex64>, String> {
     list(text, complex)
+}
+
+/// Options that the library knows by name.
+pub fn parsed<T: FromStr<Err = multishift::Error>>(text: &str) -> Result<List<T>, String> {
+    list(text, |item| item.parse().map_err(|error: T::Err| error.to_string()))
+}
+
+pub fn count(text: &str) -> Result<usize, String> {
+    let count = text.parse().ok().filter(|&count| count > 0);
+    count.ok_or_else(|| format!("'{text}' is not a whole number from 1 up"))
+}
+
+pub fn counts(text: &str) -> Result<List<usize>, String> {
+    list(text, count)
 }
 
 pub fn tolerances(text: &str) -> Result<List<f64>, String> {

@@ -1,5 +1,6 @@
 //! The `multishift` command: one file a subcommand, which parses, calls the library and prints.
 
+mod bench;
 mod console;
 mod convert;
 mod gauge_file;
@@ -10,7 +11,9 @@ mod job;
 mod lists;
 mod plot;
 mod propagator;
+mod roofline;
 mod solve;
+mod survey;
 mod table;
 
 use std::process::ExitCode;
@@ -61,6 +64,10 @@ enum Command {
     Info(info::Args),
     /// Write a gauge file in another format
     Convert(convert::Args),
+    /// Time the operators, and one iteration of each method, on this machine
+    Bench(bench::Args),
+    /// Measure this machine's limits, and show how near the kernels come to them
+    Roofline(roofline::Args),
 }
 
 fn main() -> ExitCode {
@@ -80,5 +87,7 @@ fn run(Cli { command, globals }: Cli) -> Result<Status> {
         Command::Generate(args) => generate::run(args, &globals),
         Command::Info(args) => info::run(args, &globals),
         Command::Convert(args) => convert::run(args, &globals),
+        Command::Bench(args) => bench::run(args, &globals),
+        Command::Roofline(args) => roofline::run(args, &globals),
     }
 }

@@ -1,10 +1,11 @@
-//! SVG pictures of a solve: a panel of residuals, perhaps one of correlators, and their legend.
+//! SVG pictures. That of a solve has a panel of residuals, perhaps one of correlators, and their legend.
 
 mod correlators;
 mod history;
 mod legend;
 mod panel;
 mod residuals;
+pub mod roofline;
 
 use multishift::physics::Pion;
 use plotters::coord::Shift;
