@@ -15,6 +15,8 @@ register!(Single4(float32x4_t) of f32, Neon, 32, |v, bit| match bit {
     _ => vextq_f32::<2>(v, v),
 });
 
+// Each kernel stays a function of its own, as on x86-64, so that its assembly can be read.
+#[inline(never)]
 pub(super) fn neon<T: Real, K: Kernel<T>>(token: Neon, kernel: K) -> K::Output {
     token.vectorize(
         #[inline(always)]

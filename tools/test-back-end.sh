@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Runs the kernel and solver checks on an instruction set, and fails if another one ran them.
+#
+#     tools/test-back-end.sh neon|avx512|avx2 [TEST NAME...]
+#
+# A CPU that has the instructions runs them itself. On an x86-64 Debian machine that lacks them,
+# NEON runs under qemu-user and AVX-512 under Bochs. Names replace the usual choice of unit tests.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+simd=${1-}
+tests=("${@:2}")
+cargo=cargo
+usual=(dirac::tests::kernels dirac::tests::solves::every_back_end solver::tests)
+case $simd in
+neon)
+    [[ $(uname -m) == aarch64 || $(uname -m) == arm64 ]] || cargo=tools/cargo-aarch64.sh
+    ;;
+avx512)
+    if ! grep -qw avx512f /proc/cpuinfo; then
+        export CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER=tools/bochs.sh
+        # Bochs is about a hundred times slower than the CPU.
+        usual=(the_kernel_matches_the_reference every_back_end_solves_in_mixed_precision
+            every_method_agrees_with_a_dense_solve)
+    fi
+    ;;
+avx2) ;;
+*)
+    echo "usage: $0 neon|avx512|avx2 [TEST NAME...]" >&2
+    exit 2
+    ;;
+esac
+((${#tests[@]} > 0)) || tests=("${usual[@]}")
+
+log=$(mktemp)
+trap 'rm -f "$log"' EXIT
+tests+=(the_expected_back_end_is_under_test)
+# Only a native or Bochs run can share the build of `cargo test`, so only the others drop the command.
+features=()
+[[ $cargo == cargo ]] || features=(--no-default-features)
+RUST_TEST_EXPECT_SIMD=$simd "$cargo" test --locked --lib "${features[@]}" -- "${tests[@]}" | tee "$log"
+
+# A name that matches nothing would otherwise pass.
+for name in "${tests[@]}"; do
+    if ! grep -q "^test .*$name" "$log"; then
+        echo "$0: no test matches $name" >&2
+        exit 1
+    fi
+done
