@@ -6,8 +6,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Action;
 use super::stencil::{
-    BuildClover, CLOVER_REALS, Hop, INVERSE_REALS, Invert, Staggered, Stencil, link_reals,
-    pack_links, two_rows_suit, wilson,
+    BuildClover, CLOVER_REALS, Hop, INVERSE_REALS, Invert, Stencil, link_reals, pack_links,
+    staggered, two_rows_suit, wilson,
 };
 use super::transfer::retile;
 use crate::error::Result;
@@ -237,11 +237,7 @@ impl Couplings {
             clover: self.clover.bytes(),
             inverse: self.inverse.bytes(),
         };
-        if self.staggered {
-            self.space.run(Staggered(stencil))
-        } else {
-            wilson(self.space, &stencil)
-        }
+        if self.staggered { staggered(self.space, &stencil) } else { wilson(self.space, &stencil) }
     }
 }
 

@@ -6,7 +6,7 @@ use super::link_update::{LinkUpdate, Move};
 use super::random::{Purpose, Streams};
 use crate::error::{Error, Result};
 use crate::field::{Buffer, GaugeField, special_unitary};
-use crate::lattice::{Dims, Site, parity_of};
+use crate::lattice::{Dims, Site, has_parities, parity_of};
 use crate::team::Engine;
 
 /// The passes of over-relaxation that follow the heat-bath pass in a sweep.
@@ -140,7 +140,7 @@ impl Chain {
 
 /// Neighbouring sites differ in colour. Parity does for even extents; an odd one needs a third.
 fn colour_of(dims: Dims, site: Site) -> usize {
-    if dims.iter().all(|extent| extent % 2 == 0) {
+    if has_parities(dims) {
         return parity_of(site);
     }
     let along = |(x, extent): (usize, usize)| if x + 1 == extent && x % 2 == 0 { 2 } else { x % 2 };

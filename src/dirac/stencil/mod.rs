@@ -1,6 +1,7 @@
 //! The kernels: one hop of a Dirac operator, with all that can be done on the site that it reaches.
 
 mod clover;
+mod hopping;
 mod links;
 mod staggered;
 mod tiles;
@@ -14,7 +15,7 @@ use num_complex::Complex64;
 
 pub(super) use clover::{BuildClover, CLOVER_REALS, INVERSE_REALS, Invert};
 pub(super) use links::{link_reals, pack_links, two_rows_suit};
-pub(super) use staggered::Staggered;
+pub(super) use staggered::staggered;
 pub(super) use wilson::wilson;
 
 use self::tiles::{Stream, Tiles};

@@ -1,67 +1,48 @@
 //! The staggered kernel. The phases are in the links, and H is minus the usual hopping sum, so that
 //! D = M - ½ H as for Wilson quarks.
 
-use super::links::{Stored, TwoRows, exchange, has_two_rows, multiply};
+use super::hopping::{Axis, Quark, hopping};
+use super::links::{exchange, multiply};
 use super::{Colours, Local, Stencil};
-use crate::field::Matrix;
-use crate::simd::{Kernel, Lanes, Pair, Real, unroll};
+use crate::simd::{Kernel, Lanes, Pair, Real, fence, unroll};
+use crate::solver::Space;
 
-pub(crate) struct Staggered<'a>(pub Stencil<'a>);
+/// Runs a hop of staggered quarks.
+pub(crate) fn staggered(space: Space, stencil: &Stencil) {
+    hopping(space, stencil, Staggered);
+    space.run(Finish(stencil));
+}
 
-impl<T: Real> Kernel<T> for Staggered<'_> {
+#[derive(Clone, Copy)]
+struct Staggered;
+
+impl Quark<1> for Staggered {
+    /// The parts are the forward and the backward hop.
+    #[inline(always)]
+    fn add<V: Lanes>(axis: &Axis<V, 1>, side: usize, [sum]: &[Colours<V>; 1]) {
+        fence(&mut ());
+        let [chi] = axis.psi[side];
+        let mut chi = [[chi[0].get(), chi[1].get(), chi[2].get()]];
+        exchange(&mut chi, axis.exchange[side]);
+        unroll!(c in [0, 1, 2] {
+            let [product] = multiply(axis.links[side], side == 1, c, &chi);
+            let before = if (axis.mu, side) == (0, 0) { Pair::zero() } else { sum[c].get() };
+            sum[c].set(if side == 1 { before + product } else { before - product });
+        });
+    }
+}
+
+struct Finish<'a>(&'a Stencil<'a>);
+
+impl<T: Real> Kernel<T> for Finish<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        if const { has_two_rows::<V>() } && self.0.two_row {
-            sweep::<V, TwoRows<V>>(self.0)
-        } else {
-            sweep::<V, Matrix<V>>(self.0)
-        }
+        let Stencil { hop, tiles, .. } = self.0;
+        let local = Local::<V, 1>::new(hop);
+        // H is anti-Hermitian.
+        local.add_own(tiles, if hop.dagger { -hop.hopping } else { hop.hopping });
+        local.add_extra(tiles);
     }
-}
-
-#[inline(always)]
-fn sweep<V: Lanes, L: Stored<V>>(stencil: Stencil) {
-    let (hop, (next_hop, next_tiles)) = (stencil.hop, stencil.next());
-    let input = hop.input.unwrap_or(hop.output).tiles::<V, 1>();
-    let next_input = next_hop.input.unwrap_or(next_hop.output).tiles::<V, 1>();
-    let mut next_output = next_hop.output.tiles::<V, 1>().stream(next_tiles.start);
-    let links = [stencil.links::<L>(0), stencil.links(1), stencil.links(2), stencil.links(3)];
-    let local = Local::<V, 1>::new(hop);
-
-    let mut spare = Matrix::zero();
-    let here = stencil.tiles.clone().zip(&stencil.neighbours[stencil.tiles.clone()]);
-    for ((tile, near), (next_tile, next)) in
-        here.zip(next_tiles.clone().zip(&stencil.neighbours[next_tiles]))
-    {
-        let mut sums = [Pair::zero(); 3];
-        unroll!(direction in [0, 1, 2, 3, 4, 5, 6, 7] {
-            let (neighbour, links, backward) = (near[direction], &links[direction / 2], direction % 2 == 1);
-            links.stream(if backward { next[direction].tile() } else { next_tile }).fetch(size_of::<L>());
-            if direction >= 4 {
-                next_input.stream(next[direction].tile()).fetch(size_of::<Colours<V>>());
-            }
-
-            let link = if backward {
-                links.at(neighbour.tile()).rows(neighbour.exchange(), &mut spare)
-            } else {
-                links.at(tile).rows(0, &mut spare)
-            };
-            let [chi] = input.at(neighbour.tile());
-            let mut chi = [[chi[0].get(), chi[1].get(), chi[2].get()]];
-            exchange(&mut chi, neighbour.exchange());
-            for c in 0..3 {
-                let [product] = multiply(link, backward, c, &chi);
-                sums[c] = if backward { sums[c] + product } else { sums[c] - product };
-            }
-        });
-        next_output.fetch(size_of::<Colours<V>>());
-        for (output, sum) in local.output.at(tile)[0].iter().zip(sums) {
-            output.set(sum);
-        }
-    }
-    // H is anti-Hermitian.
-    local.add_own(&stencil.tiles, if hop.dagger { -hop.hopping } else { hop.hopping });
-    local.add_extra(&stencil.tiles);
 }

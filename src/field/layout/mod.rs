@@ -3,7 +3,7 @@
 mod openqcd;
 
 use crate::error::{Error, Result};
-use crate::lattice::{Dims, Site, describe, index_of, parity_of, step};
+use crate::lattice::{Dims, Site, describe, has_parities, index_of, parity_of, step};
 
 /// The order of the sites in a caller's array. All but the first need even extents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -114,7 +114,7 @@ impl Layout {
     /// Refuses extents that this layout cannot describe.
     pub(crate) fn check(&self, dims: Dims) -> Result<()> {
         let needs_even = self.even_sites_first() || self.basis == Basis::Milc;
-        if needs_even && dims.iter().any(|extent| extent % 2 == 1) {
+        if needs_even && !has_parities(dims) {
             let what = if self.even_sites_first() { "even-odd order" } else { "MILC's basis" };
             let dims = describe(dims);
             return Err(Error::invalid(format!("{what} needs even extents, not {dims}")));

@@ -10,7 +10,7 @@ use crate::io::header::{Header, Labels, Places, site_along};
 use crate::io::input::{Input, spinor_file};
 use crate::io::reals::Encoding;
 use crate::io::{Format, Output};
-use crate::lattice::{Dims, checked_volume, describe, parity_of, step};
+use crate::lattice::{Dims, checked_volume, describe, has_parities, parity_of, step};
 
 const HEADER: usize = 24;
 const STORAGE: Storage = Storage::full(Encoding::little(64));
@@ -30,7 +30,7 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     let plaquette = STORAGE.encoding.number(&input.header(HEADER)?[16..]) / 3.0;
     let payload = |dims| Binary::new(input, span, Some(dims), STORAGE);
     let mut headers = Vec::new();
-    if has_even_extents(dims) {
+    if has_parities(dims) {
         headers.push(Header {
             order: Box::new(order),
             plaquette: Some(Recorded::binary(plaquette, Recorded::TIGHT)),
@@ -39,10 +39,6 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     }
     headers.push(ddalphaamg::header(sizes, plaquette, payload)?);
     Ok(headers)
-}
-
-fn has_even_extents(dims: Dims) -> bool {
-    dims.iter().all(|extent| extent % 2 == 0)
 }
 
 /// The odd sites, with z fastest and then y, x and t. Each has two groups: the links that leave
@@ -56,7 +52,7 @@ fn order(dims: Dims, group: usize) -> Places {
 
 pub(super) fn write(output: &mut Output, gauge: &GaugeField, _: u32, _: &Labels) -> Result<()> {
     let dims @ [x, y, z, t] = gauge.dims();
-    if !has_even_extents(dims) {
+    if !has_parities(dims) {
         let dims = describe(dims);
         return Err(Error::unsupported(format!(
             "the openqcd format needs even extents, not {dims}"

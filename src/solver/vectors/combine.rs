@@ -114,6 +114,11 @@ impl<T: Real> Kernel<T> for Combine<'_> {
         let Combinations { list, words, streams } = self.list;
         let memory = self.memory.cast::<V>().cells();
         let (start, end) = (self.block.start / size_of::<V>(), self.block.end / size_of::<V>());
+        let fits = |vector: &Vector| {
+            vector.0.is_multiple_of(size_of::<V>())
+                && vector.0 / size_of::<V>() + end <= memory.len()
+        };
+        assert!(streams.iter().all(fits) && (end - start).is_multiple_of(UNIT));
         let strip = STRIP / size_of::<V>();
         let share = streams.len().div_ceil(list.len());
         for first in (start..end).step_by(strip) {
@@ -196,9 +201,11 @@ impl<V: Lanes> Job<'_, V> {
         }
     }
 
+    /// `count` registers of a vector, from number `at` on, all within the block.
     #[inline(always)]
-    fn registers(&self, offset: usize, at: usize, count: usize) -> &[Cell<V>] {
-        let first = offset / size_of::<V>() + at;
-        &self.memory[first..first + count]
+    fn registers(&self, vector: usize, at: usize, count: usize) -> &[Cell<V>] {
+        // SAFETY: every vector of a combination is among the streams, and `Combine::run` has checked
+        // that their blocks are aligned and in memory. A check here would cost a quarter of a flush.
+        unsafe { std::slice::from_raw_parts(self.memory.as_ptr().add(at).byte_add(vector), count) }
     }
 }

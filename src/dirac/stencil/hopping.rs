@@ -1,0 +1,109 @@
+//! The loops of the hopping term, for any kind of quark.
+//!
+//! A site is more numbers than there are registers, and more code than a core holds decoded. So
+//! each axis is a short loop over the cell, whose sums wait in the output, in L1. Meanwhile the
+//! loops fetch, at an even pace, all that the next cell will read.
+
+use super::links::{Rows, Stored, TwoRows, has_two_rows};
+use super::{Colours, Stencil, Stream};
+use crate::field::Matrix;
+use crate::simd::{Kernel, Lanes, Real, unroll};
+use crate::solver::Space;
+
+/// A tile's two neighbours along one axis: forward, then backward.
+pub(super) struct Axis<'a, V, const SPINS: usize> {
+    pub mu: usize,
+    pub psi: [&'a [Colours<V>; SPINS]; 2],
+    /// What brings each neighbour's lanes to ours.
+    pub exchange: [usize; 2],
+    /// Already in our lanes.
+    pub links: [Rows<'a, V>; 2],
+}
+
+/// What a kind of quark does on an axis.
+pub(super) trait Quark<const SPINS: usize>: Copy {
+    /// Adds one of two parts of the axis's terms to `sum`. The first axis starts the sum.
+    fn add<V: Lanes>(axis: &Axis<V, SPINS>, part: usize, sum: &[Colours<V>; SPINS]);
+
+    /// The site matrices that the next hop reads, in steps of a quarter tile, and the largest step.
+    #[inline(always)]
+    fn next_matrices<V: Lanes>(stencil: &Stencil) -> (Stream, usize) {
+        (Stream::idle(stencil), 0)
+    }
+}
+
+/// Writes the hopping term to the output.
+pub(super) fn hopping<Q: Quark<SPINS>, const SPINS: usize>(
+    space: Space,
+    stencil: &Stencil,
+    quark: Q,
+) {
+    if stencil.two_row {
+        space.run(Hopping::<Q, SPINS, true>(stencil, quark));
+    } else {
+        space.run(Hopping::<Q, SPINS, false>(stencil, quark));
+    }
+}
+
+struct Hopping<'a, Q, const SPINS: usize, const TWO_ROW: bool>(&'a Stencil<'a>, Q);
+
+impl<T: Real, Q: Quark<SPINS>, const SPINS: usize, const TWO_ROW: bool> Kernel<T>
+    for Hopping<'_, Q, SPINS, TWO_ROW>
+{
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        if const { !TWO_ROW } {
+            axes::<V, Matrix<V>, Q, SPINS>(self.0);
+        } else if const { has_two_rows::<V>() } {
+            axes::<V, TwoRows<V>, Q, SPINS>(self.0);
+        } else {
+            unreachable!("two rows are stored only for registers that can read them");
+        }
+    }
+}
+
+#[inline(always)]
+fn axes<V: Lanes, L: Stored<V>, Q: Quark<SPINS>, const SPINS: usize>(stencil: &Stencil) {
+    let Some(input) = stencil.hop.input else { return };
+    let (input, output) = (input.tiles::<V, SPINS>(), stencil.hop.output.tiles::<V, SPINS>());
+    let (next_hop, next_tiles) = stencil.next();
+    let next_input = next_hop.input.unwrap_or(next_hop.output).tiles::<V, SPINS>();
+    let next_own = next_hop.own.or(next_hop.extra.map(|(_, field)| field));
+    let next_fields = [next_hop.output, next_own.unwrap_or(next_hop.output)];
+    let (mut next_matrices, matrix_bytes) = Q::next_matrices::<V>(stencil);
+    let field_bytes = size_of::<[Colours<V>; SPINS]>();
+    let mut spare = [Matrix::<V>::zero(); 2];
+
+    unroll!(mu in [0, 1, 2, 3] {
+        let links = stencil.links::<L>(mu);
+        let mut next_field = next_fields[mu % 2].tiles::<V, SPINS>().stream(next_tiles.start);
+        let mut next_links = links.stream(next_tiles.start);
+        let here = stencil.neighbours[stencil.tiles.clone()].iter().zip(links.run(&stencil.tiles));
+        let there = output.run(&stencil.tiles).iter().zip(&stencil.neighbours[next_tiles.clone()]);
+        for ((near, link), (sum, next)) in here.zip(there) {
+            let (ahead, behind) = (near[2 * mu], near[2 * mu + 1]);
+            let [spare_ahead, spare_behind] = &mut spare;
+            let link_behind = links.at(behind.tile()).rows(behind.exchange(), spare_behind);
+            let axis = Axis {
+                mu,
+                psi: [input.at(ahead.tile()), input.at(behind.tile())],
+                exchange: [ahead.exchange(), behind.exchange()],
+                links: [link.rows(0, spare_ahead), link_behind],
+            };
+
+            // The neighbours in x and y are still in cache, so those loops fetch the site's own fields.
+            next_links.fetch(size_of::<L>());
+            next_matrices.fetch(matrix_bytes);
+            if mu >= 2 {
+                next_input.stream(next[2 * mu].tile()).fetch(field_bytes);
+                next_field = next_input.stream(next[2 * mu + 1].tile());
+            }
+            Q::add(&axis, 0, sum);
+            links.stream(next[2 * mu + 1].tile()).fetch(size_of::<L>());
+            next_field.fetch(field_bytes);
+            Q::add(&axis, 1, sum);
+        }
+    });
+}
