@@ -165,7 +165,7 @@ def loops(code: Code, architecture: Architecture, register: str) -> Iterator[Loo
 def check(architecture: Architecture) -> bool:
     command = [architecture.objdump, "--disassemble", "--demangle", "--no-show-raw-insn"]
     listing = subprocess.check_output([*command, build(architecture)], text=True)
-    kernels = [(name, code) for name, code in functions(listing) if "::Wilson" in name]
+    kernels = [(name, code) for name, code in functions(listing) if "::stencil::wilson::" in name]
     passed = True
     for simd, register in architecture.registers.items():
         for real in ("f64", "f32"):

@@ -10,10 +10,8 @@ use crate::simd::Backend;
 use crate::solver::{Method, Precision};
 use crate::team::Engine;
 
-/// The bytes of a site in double precision: a spinor, four links of two rows, and the clover term.
+/// The bytes of a site in double precision.
 const SPINOR: f64 = 192.0;
-const LINKS: f64 = 384.0;
-const CLOVER: f64 = 576.0;
 
 fn bench(dims: [usize; 4]) -> Bench {
     Bench::new(&Engine::builder().threads(1).build().unwrap(), dims).unwrap()
@@ -21,6 +19,16 @@ fn bench(dims: [usize; 4]) -> Bench {
 
 fn cost(case: Case) -> Cost {
     bench([4; 4]).sample(case, 2, Duration::ZERO).unwrap().cost
+}
+
+/// The bytes of a site's links and clover term, whose packing depends on the back end.
+fn couplings(matrix: Matrix) -> f64 {
+    let [links, clover, _] =
+        bench([4; 4]).prepare(Case::operator(matrix)).unwrap().0.stored_bytes(false);
+    let [links, clover] = [links, clover].map(|bytes| bytes as f64 / 256.0);
+    assert!((384.0..=576.0).contains(&links) && clover <= 576.0);
+    assert_eq!(clover == 0.0, matches!(matrix, Matrix::Wilson | Matrix::Staggered));
+    links + clover
 }
 
 fn applications(method: Method) -> usize {
@@ -58,13 +66,13 @@ fn an_iteration_makes_no_pass_over_memory_but_its_operators_sweeps() {
 
 #[test]
 fn an_operator_costs_its_couplings_and_two_vectors() {
-    for (matrix, flops, couplings, vector) in [
-        (Matrix::Wilson, 1320.0, LINKS, SPINOR),
-        (Matrix::Clover, 1824.0, LINKS + CLOVER, SPINOR),
-        (Matrix::Normal, 3648.0, LINKS + CLOVER, SPINOR),
-        (Matrix::Staggered, 570.0, LINKS, SPINOR / 4.0),
+    for (matrix, flops, vector) in [
+        (Matrix::Wilson, 1320.0, SPINOR),
+        (Matrix::Clover, 1824.0, SPINOR),
+        (Matrix::Normal, 3648.0, SPINOR),
+        (Matrix::Staggered, 570.0, SPINOR / 4.0),
     ] {
-        let (bytes, bytes_read) = (couplings + 2.0 * vector, couplings + vector);
+        let (bytes, bytes_read) = (couplings(matrix) + 2.0 * vector, couplings(matrix) + vector);
         let case = Case::operator(matrix);
         assert_eq!(cost(case), Cost { flops, bytes, bytes_read, passes: 1.0 }, "{matrix}");
         assert_eq!(cost(Case { precision: Precision::Single, ..case }).bytes, bytes / 2.0);
@@ -76,7 +84,7 @@ fn cg_costs_the_streams_that_its_recurrences_name() {
     let streams = |shifts, window| {
         let case = Case::iteration(Matrix::Normal, Method::Cg, shifts);
         let Cost { bytes, bytes_read, .. } = cost(Case { window: Some(window), ..case });
-        [bytes_read - LINKS - CLOVER, bytes - bytes_read].map(|bytes| bytes / SPINOR)
+        [bytes_read - couplings(Matrix::Normal), bytes - bytes_read].map(|bytes| bytes / SPINOR)
     };
     // x, r, p and A p are each read and written, and so are x and p of each further shift.
     assert_eq!(streams(1, 1), [4.0; 2]);
