@@ -50,7 +50,7 @@ fn bench_takes_every_combination_of_its_lists_in_every_round() {
 
 #[test]
 fn what_does_not_fit_is_left_out_with_a_note() {
-    let line = "bench --dims 3,2,2,2 --solver none --seconds 0 --rounds 1";
+    let line = "bench --dims 3,3,3,3 --solver none --seconds 0 --rounds 1";
     let run = Folder::empty().run(line).expect(0).says("even extents").says("narrower");
     assert!(run.stdout.contains("staggered") && !run.stdout.contains("schur"), "{}", run.stdout);
 }
