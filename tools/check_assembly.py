@@ -72,14 +72,14 @@ Code = dict[int, str]
 Graph = dict[int, list[int]]
 
 
-def build(architecture: Architecture) -> str:
+def build(architecture: Architecture) -> Path:
     """The path of the shared library. Its symbols keep their type parameters."""
     command = [architecture.cargo, "rustc", "--release", "--locked", "--no-default-features"]
     command += ["--lib", "--crate-type=cdylib", "--message-format=json-render-diagnostics"]
     command += ["--", "-Csymbol-mangling-version=v0"]
     output = subprocess.check_output(command, cwd=ROOT, text=True)
     files = [name for line in output.splitlines() for name in json.loads(line).get("filenames", [])]
-    return str(next(name for name in files if name.endswith("libmultishift.so")))
+    return Path(next(name for name in files if name.endswith("libmultishift.so")))
 
 
 def functions(listing: str) -> Iterator[tuple[str, Code]]:
@@ -89,8 +89,37 @@ def functions(listing: str) -> Iterator[tuple[str, Code]]:
             yield name[1], {int(address, 16): " ".join(text.split()) for address, text in lines}
 
 
-def control_flow(code: Code, architecture: Architecture) -> Graph:
+def jump_tables(code: Code, image: bytes) -> Graph:
+    """The targets of x86-64's indirect jumps, from tables of offsets from the table's own start.
+
+    The linker puts read-only data where its address is its place in the file.
+    """
+    held: dict[str, int] = {}
+    tables: dict[int, int] = {}
+    table = None
+    for address, text in code.items():
+        if load := re.match(r"lea \S+\(%rip\),(%\w+) # ([0-9a-f]+)", text):
+            held[load[1]] = int(load[2], 16)
+        elif entry := re.match(r"movslq \((%\w+),%\w+,4\)", text):
+            table = held.get(entry[1])
+        elif text.startswith("jmp *") and table is not None:
+            tables[address] = table
+
+    def targets(start: int) -> Iterator[int]:
+        place = start
+        while place == start or place not in tables.values():
+            target = start + int.from_bytes(image[place : place + 4], "little", signed=True)
+            if target not in code:
+                return
+            yield target
+            place += 4
+
+    return {address: list(targets(start)) for address, start in tables.items()}
+
+
+def control_flow(code: Code, image: bytes, architecture: Architecture) -> Graph:
     graph: Graph = {address: [] for address in code}
+    graph |= jump_tables(code, image)
     for address, following in zip(code, list(code)[1:]):
         if not re.search(architecture.jump, code[address]):
             graph[address].append(following)
@@ -134,13 +163,13 @@ class Loop:
         return self.narrow_fmas == self.scalar == self.calls == self.panics == 0
 
 
-def loops(code: Code, architecture: Architecture, register: str) -> Iterator[Loop]:
+def loops(code: Code, image: bytes, architecture: Architecture, register: str) -> Iterator[Loop]:
     """The outermost loops that hold packed multiply-adds."""
 
     def matching(pattern: str) -> set[int]:
         return {address for address, text in code.items() if re.search(pattern, text)}
 
-    forward = control_flow(code, architecture)
+    forward = control_flow(code, image, architecture)
     backward = reversed_graph(forward)
     fmas, wide = matching(architecture.fma), matching(register)
     returning = reach(backward, list(matching(architecture.ret)))
@@ -164,7 +193,8 @@ def loops(code: Code, architecture: Architecture, register: str) -> Iterator[Loo
 
 def check(architecture: Architecture) -> bool:
     command = [architecture.objdump, "--disassemble", "--demangle", "--no-show-raw-insn"]
-    listing = subprocess.check_output([*command, build(architecture)], text=True)
+    library = build(architecture)
+    listing, image = subprocess.check_output([*command, library], text=True), library.read_bytes()
     kernels = [(name, code) for name, code in functions(listing) if "::stencil::wilson::" in name]
     passed = True
     for simd, register in architecture.registers.items():
@@ -173,7 +203,7 @@ def check(architecture: Architecture) -> bool:
                 loop
                 for name, code in kernels
                 if re.search(rf"::{simd}(::)?<{real}\b", name)
-                for loop in loops(code, architecture, register)
+                for loop in loops(code, image, architecture, register)
             ]
             good = all(map(Loop.is_clean, found)) and sum(loop.fmas for loop in found) >= LEAST_FMAS
             totals = map(sum, zip(*map(astuple, found)))
