@@ -78,7 +78,7 @@ impl Couplings {
         action: &Action,
         single: bool,
     ) -> Result<Self> {
-        let cells = Cells::new(&geometry);
+        let cells = Cells::new(&geometry, single);
         let register = geometry.width() * real_bytes(single);
         let tile_bytes = 2 * action.components() * register;
         let space = Space {

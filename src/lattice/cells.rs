@@ -5,10 +5,12 @@ use std::ops::Range;
 use super::Geometry;
 use crate::team::Graph;
 
-/// The sites of one parity in a cell: enough to hide a call, and few enough to stay in cache.
+/// The sites of one parity in a cell: enough to hide a call, and few enough to stay in L1.
 const CELL_SITES: usize = 64;
 /// The sites in one time slice of a column. A few such slices should fit a thread's share of cache.
 const COLUMN_SITES: usize = 2048;
+/// A thinner column would be mostly surface.
+const MIN_PLANES: usize = 4;
 
 /// Cell `n` holds the `n`-th run of tiles of each parity. It does not depend on the threads.
 pub(crate) struct Cells {
@@ -19,25 +21,27 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
-    pub fn new(geometry: &Geometry) -> Self {
+    /// In `single` precision twice the sites fill the same caches.
+    pub fn new(geometry: &Geometry, single: bool) -> Self {
+        let [cell_sites, column_sites] =
+            [CELL_SITES, COLUMN_SITES].map(|n| n << usize::from(single));
         let [nx, ny, nz, _] = geometry.folded();
         let (parities, row_sites) = (geometry.parities(), nx * geometry.width());
         // Whole rows in x, and whole cells in a plane, give a cell the fewest neighbours.
-        let rows = divisor_near(ny, CELL_SITES * parities / row_sites);
+        let rows = divisor_near(ny, cell_sites * parities / row_sites);
         let length = match rows * nx / parities {
-            tiles if tiles == 0 || tiles * geometry.width() > 2 * CELL_SITES => {
-                CELL_SITES / geometry.width()
+            tiles if tiles == 0 || tiles * geometry.width() > 2 * cell_sites => {
+                cell_sites / geometry.width()
             }
-            tiles => tiles * (CELL_SITES / (tiles * geometry.width())).max(1),
+            tiles => tiles * (cell_sites / (tiles * geometry.width())).max(1),
         };
         let tiles_per_parity = geometry.tiles() / parities;
         let count = tiles_per_parity.div_ceil(length);
         let mut cells = Self { length, tiles_per_parity, reads: Vec::new(), columns: Vec::new() };
 
-        let column_rows = (COLUMN_SITES / row_sites).max(1);
-        let block_y =
-            if ny * 4 <= column_rows { ny } else { divisor_near(ny, column_rows.isqrt()) };
-        let block_z = divisor_near(nz, column_rows / block_y);
+        // A column is whole planes. Cutting them in y too would shorten every stream, which costs
+        // more than the better reuse saves.
+        let planes = divisor_near(nz, (column_sites / (row_sites * ny)).max(MIN_PLANES));
         for cell in 0..count {
             let tiles = (0..parities).flat_map(|parity| cells.tiles(cell, parity));
             let neighbours = tiles.flat_map(|tile| geometry.neighbours()[tile]);
@@ -48,8 +52,7 @@ impl Cells {
             reads.dedup();
             reads.shrink_to_fit();
             cells.reads.push(reads);
-            let [_, y, z, _] = geometry.site(cell * length, 0);
-            cells.columns.push(y / block_y * nz + z / block_z);
+            cells.columns.push(geometry.site(cell * length, 0)[2] / planes);
         }
         cells
     }

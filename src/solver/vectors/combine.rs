@@ -4,6 +4,7 @@
 //! columns stream past, and all combinations take their turn on a strip while it is in L1.
 
 use std::cell::Cell;
+use std::collections::HashSet;
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -28,6 +29,7 @@ pub(super) struct Combinations {
     words: Vec<u64>,
     /// Each vector that is read or written, once.
     streams: Vec<Vector>,
+    known: HashSet<Vector>,
 }
 
 struct Combination {
@@ -43,6 +45,7 @@ impl Combinations {
         self.list.clear();
         self.words.clear();
         self.streams.clear();
+        self.known.clear();
     }
 
     pub fn is_empty(&self) -> bool {
@@ -80,7 +83,7 @@ impl Combinations {
     }
 
     fn note(&mut self, vector: Vector) {
-        if !self.streams.contains(&vector) {
+        if self.known.insert(vector) {
             self.streams.push(vector);
         }
     }
@@ -111,7 +114,7 @@ impl<T: Real> Kernel<T> for Combine<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Combinations { list, words, streams } = self.list;
+        let Combinations { list, words, streams, .. } = self.list;
         let memory = self.memory.cast::<V>().cells();
         let (start, end) = (self.block.start / size_of::<V>(), self.block.end / size_of::<V>());
         let fits = |vector: &Vector| {

@@ -18,7 +18,7 @@ pub(crate) use tally::Tally;
 use super::problem::{Application, Bytes, Form, Problem, Space, Steps};
 
 /// A vector of the workspace: its offset in bytes, a multiple of a cache line.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Vector(pub usize);
 
 /// The operator `scale (B + shift)` of one form and precision.

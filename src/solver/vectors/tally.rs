@@ -1,5 +1,7 @@
 //! Counts the vector work as it is queued, for the cost model.
 
+use std::collections::HashSet;
+
 use super::Vector;
 
 /// Work since the start of a solve.
@@ -21,23 +23,21 @@ pub(crate) struct Tally {
 #[derive(Default)]
 pub(super) struct Pass {
     /// The vectors whose old contents are needed.
-    read: Vec<Vector>,
-    written: Vec<Vector>,
+    read: HashSet<Vector>,
+    written: HashSet<Vector>,
     /// Multiply-adds for each real number of a vector.
     pub products: usize,
 }
 
 impl Pass {
     pub fn read(&mut self, vector: Vector) {
-        if !self.read.contains(&vector) && !self.written.contains(&vector) {
-            self.read.push(vector);
+        if !self.written.contains(&vector) {
+            self.read.insert(vector);
         }
     }
 
     pub fn write(&mut self, vector: Vector) {
-        if !self.written.contains(&vector) {
-            self.written.push(vector);
-        }
+        self.written.insert(vector);
     }
 
     pub fn add_to(&self, tally: &mut Tally, bytes: usize, reals: usize, is_sweep: bool) {
