@@ -71,6 +71,12 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    // A write past the limit on file size should fail with a message, not end the process.
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no handler.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
     match run(Cli::parse()) {
         Ok(status) => ExitCode::from(status as u8),
         Err(error) => {
