@@ -35,10 +35,11 @@ esac
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 tests+=(the_expected_back_end_is_under_test)
-# Only a native or Bochs run can share the build of `cargo test`, so only the others drop the command.
-features=()
-[[ $cargo == cargo ]] || features=(--no-default-features)
-RUST_TEST_EXPECT_SIMD=$simd "$cargo" test --locked --lib "${features[@]}" -- "${tests[@]}" | tee "$log"
+# The other runs share the build of `cargo test`. A cross build starts from nothing, so it leaves
+# out the command, and does not optimize the dependencies: what the kernels use of them is inlined.
+lean=()
+[[ $cargo == cargo ]] || lean=(--no-default-features --config 'profile.dev.package."*".opt-level=0')
+RUST_TEST_EXPECT_SIMD=$simd "$cargo" test --locked --lib "${lean[@]}" -- "${tests[@]}" | tee "$log"
 
 # A name that matches nothing would otherwise pass.
 for name in "${tests[@]}"; do
