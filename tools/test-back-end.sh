@@ -19,8 +19,8 @@ neon)
 avx512)
     if ! grep -qw avx512f /proc/cpuinfo; then
         export CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER=tools/bochs.sh
-        # Bochs is about a hundred times slower than the CPU.
-        usual=(the_kernel_matches_the_reference every_back_end_solves_in_mixed_precision
+        # Bochs is slow. These take about two minutes.
+        usual=(a_plane_wave every_back_end_solves_in_mixed_precision
             every_method_agrees_with_a_dense_solve)
     fi
     ;;
