@@ -16,7 +16,7 @@ use crate::solver::{
     Application, Bytes, Choice, Form, Precondition, Problem, Request, Space, Spectrum, Steps,
     Symmetry, copy_scaled,
 };
-use crate::team::{Engine, Shared};
+use crate::team::{Engine, Pinned, Shared};
 
 impl Dirac {
     /// Applies a form's operator, with a solver's steps or without.
@@ -107,6 +107,10 @@ impl Problem for Dirac {
 
     fn spectrum(&self, form: Form) -> Option<Spectrum> {
         Some(self.traits.spectrum(form))
+    }
+
+    fn pin_caller(&self) -> Option<Pinned> {
+        self.engine.team().pin_caller()
     }
 
     fn choose(&self, request: &Request) -> Result<Choice> {

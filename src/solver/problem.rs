@@ -8,7 +8,7 @@ use super::{Method, Precision, Precondition};
 use crate::error::Result;
 use crate::field::{Array, ArrayMut};
 use crate::simd::{Backend, Kernel};
-use crate::team::{Engine, Shared};
+use crate::team::{Engine, Pinned, Shared};
 
 /// A matrix A that a [`Solver`](super::Solver) can invert: a [`Dirac`](crate::Dirac) operator, or
 /// your own in a [`CustomOperator`](super::CustomOperator).
@@ -168,6 +168,12 @@ pub(crate) trait Problem {
 
     /// Where the eigenvalues of B lie, if that is known without applying it.
     fn spectrum(&self, _form: Form) -> Option<Spectrum> {
+        None
+    }
+
+    /// Pins the calling thread for a solve. An operator that runs a caller's code must not, since
+    /// any thread which that code starts would inherit the one core.
+    fn pin_caller(&self) -> Option<Pinned> {
         None
     }
 

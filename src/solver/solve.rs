@@ -160,7 +160,7 @@ impl Solver {
         source: Array,
         watcher: Watcher,
     ) -> Result<(Slots, f64)> {
-        let _pinned = problem.engine().team().pin_caller();
+        let _pinned = problem.pin_caller();
         let applications = problem.applications();
         let (mut solve, Lists { terms, goals }, report) =
             self.begin(problem, source, watcher, |_| ())?;

@@ -47,7 +47,7 @@ impl Solver {
         }
         problem.check_len(result.len(), "the result")?;
         self.take_shifts(function.shifts());
-        let _pinned = problem.engine().team().pin_caller();
+        let _pinned = problem.pin_caller();
         let applications = problem.applications();
         let watcher = &mut |_: &_| ControlFlow::Continue(());
         let (mut solve, lists, _) = self.begin(problem, source, watcher, |demand| {

@@ -302,6 +302,30 @@ fn the_iteration_limit_holds_and_spares_the_easy_shifts() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_callers_function_keeps_all_its_cores() {
+    let allowed = core_affinity::get_core_ids();
+    let identity = CustomOperator::new(&Engine::new().unwrap(), 1, |_, x, y| {
+        assert_eq!(core_affinity::get_core_ids(), allowed);
+        y.copy_from_slice(x);
+    });
+    assert!(
+        Solver::default()
+            .solve(&mut identity.unwrap(), &[1.0], &[C::ONE])
+            .unwrap()
+            .report()
+            .converged()
+    );
+}
+
+#[test]
+fn no_shifts_are_no_work() {
+    let (report, ..) =
+        Sparse::new(Kind::General, 10).solve(Options::new(), &[0.0; 0], &[C::ONE; 10]);
+    assert!(report.shifts.is_empty() && report.operator_applications == 0.0);
+}
+
+#[test]
 fn bad_requests_are_refused_with_their_cause() {
     let (matrix, b) = (Sparse::new(Kind::General, 10), [C::ONE; 10]);
     let refusal = |options, shifts: &[f64], b: &[C]| {

@@ -82,7 +82,8 @@ impl EngineBuilder {
     /// Whether to pin the threads to cores. On by default.
     ///
     /// Only a team with one thread for each allowed core is pinned: a smaller one cannot know which
-    /// cores other jobs have taken. The calling thread is pinned only while it is in a solve.
+    /// cores other jobs have taken. The calling thread is pinned only while it solves with
+    /// a [`Dirac`](crate::Dirac) operator.
     pub fn pinning(mut self, pinning: bool) -> Self {
         self.pinning = pinning;
         self

@@ -7,6 +7,7 @@ mod shared;
 mod threads;
 
 pub use engine::{Engine, EngineBuilder};
+pub(crate) use pinning::Pinned;
 pub(crate) use schedule::{Graph, Schedule, Task};
 pub(crate) use shared::Shared;
 pub(crate) use threads::Team;
