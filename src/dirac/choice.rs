@@ -126,7 +126,7 @@ impl Traits {
         let each = request.shifts.iter().map(|shift| iterations(shift.re));
         let (sum, most) = each.fold((0.0, 0.0_f64), |(sum, most), n| (sum + n, most.max(n)));
         request.shifts.iter().all(|shift| self.can_eliminate(shift.re))
-            && sum < 2.1 * most + 0.05 * sum
+            && sum < 1.9 * most + 0.05 * sum
     }
 
     /// A rough fit to the known values at β = 6.0: -0.81 for Wilson quarks, -0.30 for csw = 1.769.
