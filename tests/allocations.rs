@@ -153,8 +153,14 @@ fn a_step_of_molecular_dynamics_allocates_nothing() {
     let (gauges, sources, shifts) = ([0, 1].map(gauge), [0, 1].map(source), shifts(3));
     let mut solution = source(2);
     for (system, options) in settings() {
-        let (mut dirac, mut solver) = (dirac(&gauges[0], system), Solver::new(options));
+        let (mut dirac, mut solver) = (dirac(&gauges[0], system), Solver::default());
+        // The first step is as easy as can be: it fills no window, and needs no refinement.
         let [first, second] = [0, 1].map(|step| {
+            solver.set_options(if step == 0 {
+                options.clone().tolerance(0.9)
+            } else {
+                options.clone()
+            });
             usage(|| {
                 dirac.set_links(&gauges[step]).unwrap();
                 let solutions = solver.solve(&mut dirac, &shifts, &sources[step]).unwrap();

@@ -24,8 +24,8 @@ pub(super) struct Couplings {
     pub cells: Cells,
     /// The shape of a fermion field.
     pub space: Space,
-    /// By the number of stages.
-    schedules: Vec<Option<Schedule>>,
+    /// For one stage, for two, and so on.
+    schedules: Vec<Schedule>,
     staggered: bool,
     pub two_row: bool,
     links: Store,
@@ -209,14 +209,15 @@ impl Couplings {
         &self.signs.bytes()[signs as usize * self.space.block_bytes..]
     }
 
+    /// Has the schedules for up to `stages` stages ready.
     pub fn plan(&mut self, stages: usize, threads: usize) {
-        self.schedules.resize_with(self.schedules.len().max(stages + 1), || None);
-        self.schedules[stages].get_or_insert_with(|| Schedule::new(&self.cells, stages, threads));
+        let missing = self.schedules.len() + 1..=stages;
+        self.schedules.extend(missing.map(|stages| Schedule::new(&self.cells, stages, threads)));
     }
 
-    /// The schedule that [`Self::plan`] has made.
-    pub fn schedule(&self, stages: usize) -> Option<&Schedule> {
-        self.schedules.get(stages)?.as_ref()
+    /// A schedule that [`Self::plan`] has made.
+    pub fn schedule(&self, stages: usize) -> &Schedule {
+        &self.schedules[stages - 1]
     }
 
     /// The block of a fermion field that holds a cell's sites in one of the field's sections.

@@ -31,6 +31,11 @@ pub(super) fn needs_inverse(system: System, form: Form) -> bool {
     system == System::SchurNormal || form.precondition == Precondition::EvenOdd
 }
 
+/// The length of the longest chain that a solve in this form runs.
+pub(super) fn most_hops(system: System, form: Form) -> usize {
+    degree(form).map_or(if system == System::SchurNormal { 4 } else { 2 }, |degree| degree + 1)
+}
+
 /// What chains are built from.
 pub(super) struct Forms<'a> {
     pub action: Action,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::couplings::{Couplings, Signs, real_bytes};
-use super::forms::{Forms, degree, needs_inverse, parity};
+use super::forms::{Forms, degree, most_hops, needs_inverse, parity};
 use super::sweep::Chain;
 use super::transfer::{Transfer, retile};
 use super::{Dirac, System};
@@ -182,6 +182,9 @@ impl Problem for Dirac {
             }
         }
         let (team, inverts) = (self.engine.team(), needs_inverse(self.traits.system, form));
+        // A solver's steps before the first hop are one more stage.
+        let stages = most_hops(self.traits.system, form) + 1;
+        self.double.plan(stages, team.size());
         if inverts {
             self.double.reserve_inverse(team)?;
         }
@@ -194,6 +197,7 @@ impl Problem for Dirac {
                 narrow.narrow_from(team, &mut self.double)?;
                 *current = true;
             }
+            narrow.plan(stages, team.size());
             if inverts {
                 narrow.reserve_inverse(team)?;
             }

@@ -105,9 +105,7 @@ impl<'a> Chain<'a> {
                 }
             }
         };
-        if let Some(schedule) = couplings.schedule(first + self.len) {
-            schedule.run(team, &work);
-        }
+        couplings.schedule(first + self.len).run(team, &work);
     }
 }
 

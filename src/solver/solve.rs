@@ -120,6 +120,9 @@ impl Solver {
         problem.check_len(source.len(), "the source")?;
         let plan = Plan::new(problem, options, &demand, size_of_val(&**memory))?;
         plan.reserve(problem, &demand, memory)?;
+        let room = plan.room(problem, &demand)?;
+        program.reserve(room);
+        scratch.reserve(room);
 
         let mut vectors = Vectors::new(problem, shared(memory), program);
         let source = Source::import(&mut vectors, source, plan.fixed.get(0))?;
@@ -129,6 +132,7 @@ impl Solver {
         budget.norm = source.norm;
 
         lists.goals.clear();
+        lists.goals.reserve(shifts.len());
         lists.terms.clear();
         lists.terms.extend(shifts.iter().enumerate().map(|(index, &sigma)| Term {
             index,

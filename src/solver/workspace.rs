@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::problem::{Choice, Form, Problem, Request, Space, Symmetry};
-use super::vectors::Vector;
+use super::vectors::{Room, Vector};
 use super::{Options, Precision};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::{Buffer, available_memory, describe_bytes};
@@ -141,6 +141,21 @@ impl Plan {
     pub fn arena(&self, space: Space) -> Slots {
         let stride = Slots::stride(space);
         Slots { first: self.solutions.end(), stride, count: self.arena_bytes / stride }
+    }
+
+    pub fn room(&self, problem: &dyn Problem, demand: &Demand) -> Result<Room> {
+        let mut room = Room { shifts: demand.request.shifts.len(), ..Room::default() };
+        for choice in choices(problem, demand)? {
+            // An iteration that breaks down has kept its vectors without ageing the window.
+            room.kept = room.kept.max((self.window + 1) * choice.method.recipe().kept_vectors);
+            for (form, single) in forms(problem, choice, demand.request.precision) {
+                let arena = self.arena(problem.space(form, single));
+                room.vectors = room.vectors.max(FIXED_VECTORS + self.solutions.count + arena.count);
+                room.blocks = room.blocks.max(problem.space(form, single).blocks());
+            }
+        }
+        room.blocks = room.blocks.max(problem.space(Form::PLAIN, false).blocks());
+        Ok(room)
     }
 
     /// Allocates whatever `memory` and the operator lack.

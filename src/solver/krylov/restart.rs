@@ -56,7 +56,6 @@ pub(crate) fn solve_shifted<'s, 'a>(
     scratch: &'s mut Scratch,
 ) -> (f64, &'s [Shift]) {
     let Scratch { shifts, window, free } = scratch;
-    shifts.resize_with(shifts.len().max(task.goals.len()), Shift::default);
     let shifts = &mut shifts[..task.goals.len()];
     for (shift, &goal) in shifts.iter_mut().zip(task.goals) {
         (shift.goal, shift.history, shift.c) = (goal, History::new(), Complex64::ONE);

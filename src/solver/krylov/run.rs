@@ -6,7 +6,7 @@ use super::window::Window;
 use super::{Budget, Column, Shift};
 use crate::solver::problem::Symmetry;
 use crate::solver::report::Outcome;
-use crate::solver::vectors::{Gram, Products, Vector, Vectors};
+use crate::solver::vectors::{Gram, MAX_ROWS, Products, Room, Vector, Vectors};
 
 /// Why a method returns.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +25,19 @@ pub(crate) struct Scratch {
     pub(super) shifts: Vec<Shift>,
     pub(super) window: Window,
     pub(super) free: Vec<Vector>,
+}
+
+impl Scratch {
+    pub(in crate::solver) fn reserve(&mut self, room: Room) {
+        self.shifts.resize_with(self.shifts.len().max(room.shifts), Shift::default);
+        for shift in &mut self.shifts[..room.shifts] {
+            shift.columns.clear();
+            shift.columns.reserve(MAX_ROWS + room.kept);
+        }
+        self.window.reserve(room);
+        self.free.clear();
+        self.free.reserve(room.vectors);
+    }
 }
 
 pub(crate) struct Run<'r, 'a> {

@@ -6,7 +6,7 @@
 use num_complex::Complex64;
 
 use super::{Column, Shift};
-use crate::solver::vectors::{MAX_ROWS, Vector, Vectors};
+use crate::solver::vectors::{MAX_ROWS, Room, Vector, Vectors};
 
 #[derive(Default)]
 pub(super) struct Window {
@@ -25,6 +25,14 @@ impl Window {
         self.kept.clear();
         self.retired.clear();
         self.age = 0;
+    }
+
+    pub fn reserve(&mut self, room: Room) {
+        self.clear();
+        self.sum.clear();
+        self.kept.reserve(room.kept);
+        self.retired.reserve(room.kept);
+        self.sum.reserve(room.vectors);
     }
 
     pub fn keep(&mut self, vector: Vector, shifts: &mut [Shift]) -> Column {

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::Vector;
 use super::tally::Pass;
+use super::{Room, Vector};
 use crate::simd::{CACHE_LINE, Kernel, Lanes, Pair, Real, prefetch};
 use crate::solver::problem::Bytes;
 
@@ -20,6 +20,8 @@ pub(crate) const MAX_ROWS: usize = 4;
 const UNIT: usize = 6;
 /// The bytes of each vector that all combinations work on before they move along.
 const STRIP: usize = 768;
+/// More statements than any method queues for its seed between two passes.
+const SEED_STATEMENTS: usize = 16;
 
 /// Statements `targets = Σ coefficients column`, in order.
 #[derive(Default)]
@@ -46,6 +48,16 @@ impl Combinations {
         self.words.clear();
         self.streams.clear();
         self.known.clear();
+    }
+
+    /// Makes an empty list ready for a flush of every shift, and the seed's statements around it.
+    pub fn reserve(&mut self, room: Room) {
+        let statements = room.shifts + SEED_STATEMENTS;
+        let terms = room.shifts * (MAX_ROWS + room.kept) + SEED_STATEMENTS * MAX_ROWS;
+        self.list.reserve(statements);
+        self.words.reserve(2 * terms * (1 + MAX_ROWS));
+        self.streams.reserve(room.vectors);
+        self.known.reserve(room.vectors);
     }
 
     pub fn is_empty(&self) -> bool {

@@ -21,6 +21,18 @@ use super::problem::{Application, Bytes, Form, Problem, Space, Steps};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Vector(pub usize);
 
+/// Bounds on the lists of a solve, so that a longer solve than the last need not grow them.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Room {
+    pub shifts: usize,
+    /// The seed's vectors that a window keeps.
+    pub kept: usize,
+    /// The vectors of any run, with the fixed ones and the solutions.
+    pub vectors: usize,
+    /// The blocks of a vector.
+    pub blocks: usize,
+}
+
 /// The operator `scale (B + shift)` of one form and precision.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Seed {

@@ -2,12 +2,15 @@
 
 use num_complex::Complex64;
 
-use super::Vector;
 use super::combine::{Combinations, Combine, MAX_ROWS};
 use super::gram::{Measure, Products, SUMS};
 use super::tally::{Pass, Tally};
+use super::{Room, Vector};
 use crate::solver::problem::{Bytes, Space, Steps};
 use crate::team::Shared;
+
+/// The most sets of inner products that a method takes in one pass.
+const MAX_SETS: usize = 2;
 
 /// It keeps its capacity from sweep to sweep, so that an iteration allocates nothing.
 #[derive(Default)]
@@ -26,6 +29,15 @@ impl Program {
         self.after.clear();
         self.pass.clear();
         self.past_application = false;
+    }
+
+    pub(in crate::solver) fn reserve(&mut self, room: Room) {
+        self.clear();
+        self.before.reserve(room);
+        self.after.reserve(room);
+        self.pass.reserve(room.vectors);
+        self.partial.clear();
+        self.partial.reserve(MAX_SETS * room.blocks);
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -47,6 +47,11 @@ impl Pass {
         *(if is_sweep { &mut tally.sweeps } else { &mut tally.other_passes }) += 1;
     }
 
+    pub fn reserve(&mut self, vectors: usize) {
+        self.read.reserve(vectors);
+        self.written.reserve(vectors);
+    }
+
     pub fn clear(&mut self) {
         self.read.clear();
         self.written.clear();
