@@ -8,7 +8,7 @@ use crate::team::Graph;
 /// The sites of one parity in a cell: enough to hide a call, and few enough to stay in L1.
 const CELL_SITES: usize = 64;
 /// The sites in one time slice of a column. A few such slices should fit a thread's share of cache.
-const COLUMN_SITES: usize = 2048;
+const COLUMN_SITES: usize = 4096;
 /// A thinner column would be mostly surface.
 const MIN_PLANES: usize = 4;
 

@@ -2,13 +2,15 @@
 
 pub(crate) const CACHE_LINE: usize = 64;
 
-/// Asks for the cache line at `address`, which need not be valid, to be brought to L2.
+/// Asks for the cache line at `address`, which need not be valid.
+///
+/// It is wanted in L2. But Zen 5 streams a tenth faster with the hint for L1, which fills L2 too.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing and never faults, and every x86-64 CPU has it.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch reads nothing and never faults.

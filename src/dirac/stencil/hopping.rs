@@ -5,7 +5,7 @@
 //! loops fetch, at an even pace, all that the next cell will read.
 
 use super::links::{Rows, Stored, TwoRows, has_two_rows};
-use super::{Colours, Stencil, Stream};
+use super::{Colours, Stencil, Stream, Wanted};
 use crate::field::Matrix;
 use crate::simd::{Kernel, Lanes, Real, unroll};
 use crate::solver::Space;
@@ -18,12 +18,24 @@ pub(super) struct Axis<'a, V, const SPINS: usize> {
     pub exchange: [usize; 2],
     /// Already in our lanes.
     pub links: [Rows<'a, V>; 2],
+    /// This tile's share of what the next cell reads.
+    wanted: [Wanted; 5],
+}
+
+impl<V, const SPINS: usize> Axis<'_, V, SPINS> {
+    /// Prefetches for one of the equal steps of the arithmetic. Asked for all at once, the lines
+    /// would fill the core's queue of misses, and the arithmetic would wait.
+    #[inline(always)]
+    pub fn fetch(&self, step: usize, steps: usize) {
+        unroll!(i in [0, 1, 2, 3, 4] { self.wanted[i].fetch(step, steps) });
+    }
 }
 
 /// What a kind of quark does on an axis.
 pub(super) trait Quark<const SPINS: usize>: Copy {
-    /// Adds one of two parts of the axis's terms to `sum`. The first axis starts the sum.
-    fn add<V: Lanes>(axis: &Axis<V, SPINS>, part: usize, sum: &[Colours<V>; SPINS]);
+    /// Adds the axis's terms to `sum`, and calls [`Axis::fetch`] on the way. The first axis starts
+    /// the sum.
+    fn add<V: Lanes>(axis: &Axis<V, SPINS>, sum: &[Colours<V>; SPINS]);
 
     /// The site matrices that the next hop reads, in steps of a quarter tile, and the largest step.
     #[inline(always)]
@@ -86,24 +98,27 @@ fn axes<V: Lanes, L: Stored<V>, Q: Quark<SPINS>, const SPINS: usize>(stencil: &S
             let (ahead, behind) = (near[2 * mu], near[2 * mu + 1]);
             let [spare_ahead, spare_behind] = &mut spare;
             let link_behind = links.at(behind.tile()).rows(behind.exchange(), spare_behind);
+            // The neighbours in x and y are still in cache, so those loops fetch the site's own fields.
+            let next_fields = if mu < 2 {
+                [next_field.take(field_bytes), Stream::idle(stencil).take(0)]
+            } else {
+                let (ahead, behind) = (next[2 * mu].tile(), next[2 * mu + 1].tile());
+                [next_input.stream(ahead).take(field_bytes), next_input.stream(behind).take(field_bytes)]
+            };
             let axis = Axis {
                 mu,
                 psi: [input.at(ahead.tile()), input.at(behind.tile())],
                 exchange: [ahead.exchange(), behind.exchange()],
                 links: [link.rows(0, spare_ahead), link_behind],
+                wanted: [
+                    next_links.take(size_of::<L>()),
+                    links.stream(next[2 * mu + 1].tile()).take(size_of::<L>()),
+                    next_matrices.take(matrix_bytes),
+                    next_fields[0],
+                    next_fields[1],
+                ],
             };
-
-            // The neighbours in x and y are still in cache, so those loops fetch the site's own fields.
-            next_links.fetch(size_of::<L>());
-            next_matrices.fetch(matrix_bytes);
-            if mu >= 2 {
-                next_input.stream(next[2 * mu].tile()).fetch(field_bytes);
-                next_field = next_input.stream(next[2 * mu + 1].tile());
-            }
-            Q::add(&axis, 0, sum);
-            links.stream(next[2 * mu + 1].tile()).fetch(size_of::<L>());
-            next_field.fetch(field_bytes);
-            Q::add(&axis, 1, sum);
+            Q::add(&axis, sum);
         }
     });
 }

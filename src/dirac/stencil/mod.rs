@@ -18,7 +18,7 @@ pub(super) use links::{link_reals, pack_links, two_rows_suit};
 pub(super) use staggered::staggered;
 pub(super) use wilson::wilson;
 
-use self::tiles::{Stream, Tiles};
+use self::tiles::{Stream, Tiles, Wanted};
 use crate::lattice::Neighbour;
 use crate::simd::{Lanes, Pair};
 use crate::solver::Bytes;

@@ -17,17 +17,19 @@ pub(crate) fn staggered(space: Space, stencil: &Stencil) {
 struct Staggered;
 
 impl Quark<1> for Staggered {
-    /// The parts are the forward and the backward hop.
     #[inline(always)]
-    fn add<V: Lanes>(axis: &Axis<V, 1>, side: usize, [sum]: &[Colours<V>; 1]) {
-        fence(&mut ());
-        let [chi] = axis.psi[side];
-        let mut chi = [[chi[0].get(), chi[1].get(), chi[2].get()]];
-        exchange(&mut chi, axis.exchange[side]);
-        unroll!(c in [0, 1, 2] {
-            let [product] = multiply(axis.links[side], side == 1, c, &chi);
-            let before = if (axis.mu, side) == (0, 0) { Pair::zero() } else { sum[c].get() };
-            sum[c].set(if side == 1 { before + product } else { before - product });
+    fn add<V: Lanes>(axis: &Axis<V, 1>, [sum]: &[Colours<V>; 1]) {
+        unroll!(side in [0, 1] {
+            fence(&mut ());
+            let [chi] = axis.psi[side];
+            let mut chi = [[chi[0].get(), chi[1].get(), chi[2].get()]];
+            exchange(&mut chi, axis.exchange[side]);
+            unroll!(c in [0, 1, 2] {
+                axis.fetch(3 * side + c, 6);
+                let [product] = multiply(axis.links[side], side == 1, c, &chi);
+                let before = if (axis.mu, side) == (0, 0) { Pair::zero() } else { sum[c].get() };
+                sum[c].set(if side == 1 { before + product } else { before - product });
+            });
         });
     }
 }

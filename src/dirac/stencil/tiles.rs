@@ -54,12 +54,28 @@ impl Stream {
         Self { step, ..self }
     }
 
-    /// Asks for `bytes`, a constant, and moves on by one step.
+    /// The next `bytes`, a constant. The stream moves on by one step.
     #[inline(always)]
-    pub fn fetch(&mut self, bytes: usize) {
-        for line in 0..bytes.div_ceil(CACHE_LINE) {
-            prefetch(self.next.wrapping_add(line * CACHE_LINE));
+    pub fn take(&mut self, bytes: usize) -> Wanted {
+        let start = self.next;
+        self.next = start.wrapping_add(self.step);
+        Wanted { start, lines: bytes.div_ceil(CACHE_LINE) }
+    }
+}
+
+/// Cache lines to ask for.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted {
+    start: *const u8,
+    lines: usize,
+}
+
+impl Wanted {
+    /// Asks for one of `shares` equal shares.
+    #[inline(always)]
+    pub fn fetch(self, share: usize, shares: usize) {
+        for line in self.lines * share / shares..self.lines * (share + 1) / shares {
+            prefetch(self.start.wrapping_add(line * CACHE_LINE));
         }
-        self.next = self.next.wrapping_add(self.step);
     }
 }

@@ -34,20 +34,21 @@ pub(crate) fn wilson(space: Space, stencil: &Stencil) {
 struct Wilson<const DAGGER: bool>;
 
 impl<const DAGGER: bool> Quark<4> for Wilson<DAGGER> {
-    /// The parts are the rows of the half spinor. With 32 registers both go at once, and share
-    /// the loads of the link.
+    /// With 32 registers both rows of the half spinor go at once, and share the loads of the link.
     #[inline(always)]
-    fn add<V: Lanes>(axis: &Axis<V, 4>, part: usize, sum: &Spinor<V>) {
-        V::in_line(
-            #[inline(always)]
-            || {
-                if const { V::REGISTERS < 32 } {
-                    Self::add_rows(axis, [part], sum);
-                } else if part == 1 {
-                    Self::add_rows(axis, [0, 1], sum);
-                }
-            },
-        );
+    fn add<V: Lanes>(axis: &Axis<V, 4>, sum: &Spinor<V>) {
+        unroll!(spin in [0, 1] {
+            V::in_line(
+                #[inline(always)]
+                || {
+                    if const { V::REGISTERS < 32 } {
+                        Self::add_rows(axis, [spin], sum);
+                    } else if spin == 0 {
+                        Self::add_rows(axis, [0, 1], sum);
+                    }
+                },
+            );
+        });
     }
 
     #[inline(always)]
@@ -69,12 +70,17 @@ impl<const DAGGER: bool> Wilson<DAGGER> {
     /// Adds the forward and the backward term for some rows of the half spinor.
     #[inline(always)]
     fn add_rows<V: Lanes, const N: usize>(axis: &Axis<V, 4>, spins: [usize; N], sum: &Spinor<V>) {
+        let (first, steps) = (6 * spins[0], 12 / N);
         fence(&mut ());
         let (half, mut forward) = (Self::project(axis, 0, spins), [[Pair::zero(); N]; 3]);
-        unroll!(c in [0, 1, 2] { forward[c] = multiply(axis.links[0], false, c, &half) });
+        unroll!(c in [0, 1, 2] {
+            axis.fetch(first + c, steps);
+            forward[c] = multiply(axis.links[0], false, c, &half);
+        });
         fence(&mut ());
         let half = Self::project(axis, 1, spins);
         unroll!(c in [0, 1, 2] {
+            axis.fetch(first + 3 + c, steps);
             let backward = multiply(axis.links[1], true, c, &half);
             for n in 0..N {
                 let (partner, turns) = Self::element(axis.mu, 0, spins[n]);
