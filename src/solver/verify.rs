@@ -17,6 +17,8 @@ use super::{Options, Outcome, Precision};
 const MARGIN: f64 = 0.9;
 /// The most by which one run in single precision is asked to reduce a residual.
 const SINGLE_REACH: f64 = 2e-6;
+/// Below this norm, the squares of a vector's elements may be subnormal.
+const NEAR_UNDERFLOW: f64 = 1e-140;
 
 /// One solve, after its source has been taken in.
 pub(super) struct Solve<'a> {
@@ -250,8 +252,19 @@ impl Solve<'_> {
         self.source.round(&mut self.vectors, trial, self.precision == Precision::Single);
         self.vectors.apply(trial, residual, false);
         self.vectors.set(residual, &[(1.0, self.source.vector), (-1.0, residual)]);
-        let [gram] = self.vectors.measure([Products::real([residual])]);
-        gram.norm(0) / self.source.norm
+        self.exact_norm(residual) / self.source.norm
+    }
+
+    /// The norm of a vector in double precision, even if its square underflows.
+    fn exact_norm(&mut self, vector: Vector) -> f64 {
+        let (norm, lens) = (self.vectors.norm(vector), 2.0_f64.powi(600));
+        if norm.is_nan() || norm > NEAR_UNDERFLOW {
+            return norm;
+        }
+        self.vectors.set(vector, &[(lens, vector)]);
+        let norm = self.vectors.norm(vector) / lens;
+        self.vectors.set(vector, &[(lens.recip(), vector)]);
+        norm
     }
 
     /// What the operator says of its spectrum, or else what the source sees of it.

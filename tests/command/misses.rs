@@ -35,6 +35,19 @@ fn single_precision_says_that_it_cannot_reach_the_default_tolerance() {
 }
 
 #[test]
+fn a_miss_for_want_of_refinement_says_so() {
+    let line = "solve g --mass 0.2 --shifts 0,1 --precision mixed --no-refinement";
+    Folder::new().run(line).expect(3).says("refinement is off");
+}
+
+#[test]
+fn a_residual_whose_square_underflows_is_not_taken_for_zero() {
+    let run = Folder::new().run("solve g --mass 0.1 --shifts 1e170 --tol 1e-200 --json");
+    let residual = numbers(&each(&run.expect(3).json()["shifts"], "true_residual"))[0];
+    assert!((1e-200..1e-15).contains(&residual), "{residual}");
+}
+
+#[test]
 fn a_singular_system_ends_and_the_others_converge() {
     let folder = Folder::empty();
     folder.run("generate free --dims 4,4,4,4 --beta 6 --sweeps 0").expect(0);

@@ -39,7 +39,7 @@ const REFUSED: u8 = 2;
 const EXIT_STATUSES: &str = "\
 Exit status:
   0  done, and every system met its tolerance
-  2  a wrong call, a bad file or a failed write; nothing is written
+  2  a wrong call, a bad file or a failed write; no file is written, unless only standard output failed
   3  some system missed its tolerance; all results are reported and written, each marked";
 
 /// Solves the lattice Dirac equation for many masses or shifts at the price of one.

@@ -13,7 +13,7 @@ use crate::lists::{self, List};
 pub struct Settings {
     #[arg(long, value_name = "METHOD", default_value_t, help = methods())]
     pub solver: Method,
-    /// auto, none, linear, polynomial:N, or even-odd (one mass after another)
+    /// auto, none, linear, polynomial:N with N up to 15, or even-odd (one mass after another)
     #[arg(long, value_name = "KIND", default_value_t)]
     pub precondition: Precondition,
     /// The largest true residual |b - (A + shift) x| / |b|: one value, or one for each mass or shift
@@ -26,13 +26,13 @@ pub struct Settings {
     /// double, single, or mixed (single-precision iterations to a double-precision tolerance)
     #[arg(long, value_name = "KIND", default_value_t)]
     pub precision: Precision,
-    /// The iterations whose updates of the shifts are made at once; 1 needs the least memory
+    /// The iterations whose updates of the shifts are made at once, up to 256; 1 needs the least memory
     /// [default: chosen from the number of shifts]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     window: Option<NonZero<usize>>,
     /// Return each method's own iterate, even if rounding has left it short of its tolerance
     #[arg(long)]
-    no_refinement: bool,
+    pub no_refinement: bool,
 }
 
 fn methods() -> String {

@@ -19,7 +19,6 @@ const NEAR_SINGLE_ROUNDING: f64 = 1e-4;
 pub struct Tally<'a> {
     settings: &'a Settings,
     shifts: &'a [Shift],
-
     simd: Simd,
     threads: usize,
     workspace: usize,
@@ -34,7 +33,6 @@ impl<'a> Tally<'a> {
     pub(super) fn new(
         settings: &'a Settings,
         shifts: &'a [Shift],
-
         simd: Simd,
         threads: usize,
         workspace: usize,
@@ -181,9 +179,12 @@ impl<'a> Tally<'a> {
             _ if residual < NEAR_ROUNDING => {
                 "stagnation near the rounding error of double precision (see --tol)"
             }
+            _ if self.settings.no_refinement && residual < NEAR_SINGLE_ROUNDING => {
+                "the method's own iterate fell short, and refinement is off (see --no-refinement)"
+            }
             _ => {
-                "stagnation; the system may be nearly singular, or beyond the critical mass, or too \
-                 hard for this method (see --solver)"
+                "stagnation; the system may be nearly singular, beyond the critical mass or too hard \
+                 for this method (see --solver), or its solution outside the precision's range"
             }
         }
     }
