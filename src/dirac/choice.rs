@@ -1,5 +1,7 @@
 //! Which preconditioner and method suit a system, and which do not fit it at all.
 
+use num_complex::Complex64;
+
 use super::forms::degree;
 use super::{Action, System};
 use crate::error::{Error, Result};
@@ -79,6 +81,11 @@ impl Traits {
         let corrector = Form::of(if eliminates { Precondition::EvenOdd } else { precondition });
         let method = request.method.settle(self.symmetry(form), || {
             format!("the {} operator with precondition {precondition}", self.action.name())
+        });
+        let linear_fits = request.method.fits(self.symmetry(Form::of(Precondition::Linear)));
+        let method = method.map_err(|error| match linear_fits {
+            true => Error::unsupported(format!("{error}, or better precondition linear")),
+            false => error,
         })?;
         Ok(Choice { method, form, corrector })
     }
@@ -94,6 +101,12 @@ impl Traits {
             }
             (System::Dirac, Precondition::EvenOdd) => {
                 self.check_parities("even-odd")?;
+                let stuck = |shift: &Complex64| !self.can_eliminate(shift.re);
+                if self.action.staggered && complex.is_none() && request.shifts.iter().any(stuck) {
+                    return Err(Error::unsupported(
+                        "even-odd divides by the staggered mass, which is zero; use linear",
+                    ));
+                }
                 match complex {
                     Some(shift) => Err(Error::unsupported(format!(
                         "even-odd takes real shifts only, not {shift}; use linear"
@@ -111,22 +124,24 @@ impl Traits {
 
     /// Whether even-odd solves, one mass after another, should beat one solve of the whole lattice.
     ///
-    /// Iterations go as the inverse distance from the critical mass. The shared solve costs about
-    /// twice its hardest mass, and a little for each further one.
+    /// Iterations go as the digits wanted over the distance from the critical mass. The shared solve
+    /// costs about twice its hardest mass, and a little for each further one. Solves apart share
+    /// the limit on iterations, so they must be well within it.
     fn cheaper_apart(&self, request: &Request) -> bool {
-        let iterations = |sigma: f64| {
-            let mass = self.action.mass + sigma;
+        let iterations = |(shift, tolerance): (&Complex64, &f64)| {
+            let mass = self.action.mass + shift.re;
             let distance = if self.action.staggered {
                 mass.abs() + 0.005
             } else {
                 (mass - self.critical_mass()).max(0.0) + 0.03
             };
-            distance.recip() + 0.5
+            0.6 * (distance.recip() + 0.5) * (-tolerance.log10()).max(1.0)
         };
-        let each = request.shifts.iter().map(|shift| iterations(shift.re));
+        let each = request.shifts.iter().zip(request.tolerances.iter().cycle()).map(iterations);
         let (sum, most) = each.fold((0.0, 0.0_f64), |(sum, most), n| (sum + n, most.max(n)));
         request.shifts.iter().all(|shift| self.can_eliminate(shift.re))
             && sum < 1.9 * most + 0.05 * sum
+            && (request.shifts.len() == 1 || 4.0 * sum < request.max_iterations as f64)
     }
 
     /// A rough fit to the known values at β = 6.0: -0.81 for Wilson quarks, -0.30 for csw = 1.769.

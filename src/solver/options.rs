@@ -177,6 +177,11 @@ impl Options {
         self.tolerances.as_ref().map_or(self.tolerance, |each| each[shift])
     }
 
+    /// The tolerance of each shift, or the one of all.
+    pub(super) fn tolerance_list(&self) -> &[f64] {
+        self.tolerances.as_deref().unwrap_or(std::slice::from_ref(&self.tolerance))
+    }
+
     pub(super) fn check(&self, shifts: usize) -> Result<()> {
         let refuse = |message| Err(Error::invalid(message));
         if let Some(given) = self.tolerances.as_ref().map(Vec::len).filter(|&n| n != shifts) {

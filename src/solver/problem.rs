@@ -104,6 +104,9 @@ pub(crate) struct Request<'a> {
     pub precondition: Precondition,
     pub precision: Precision,
     pub shifts: &'a [Complex64],
+    /// One for each shift, or one for all.
+    pub tolerances: &'a [f64],
+    pub max_iterations: usize,
     pub section: Option<usize>,
 }
 

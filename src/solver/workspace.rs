@@ -49,13 +49,22 @@ pub(super) struct Demand<'a> {
 
 impl<'a> Demand<'a> {
     /// Refuses options and shifts that make no sense.
-    pub fn of(options: &Options, shifts: &'a [Complex64]) -> Result<Self> {
+    pub fn of(options: &'a Options, shifts: &'a [Complex64]) -> Result<Self> {
         options.check(shifts.len())?;
         if let Some(bad) = shifts.iter().find(|shift| !shift.is_finite()) {
             return Err(Error::invalid(format!("the shift {bad} is not finite")));
         }
-        let &Options { method, precondition, precision, .. } = options;
-        let request = Request { method, precondition, precision, shifts, section: None };
+        let &Options { method, precondition, precision, max_iterations, .. } = options;
+        let tolerances = options.tolerance_list();
+        let request = Request {
+            method,
+            precondition,
+            precision,
+            shifts,
+            tolerances,
+            max_iterations,
+            section: None,
+        };
         Ok(Self { request, solutions: shifts.len() })
     }
 }

@@ -164,6 +164,27 @@ fn auto_solves_few_clover_masses_apart_and_many_together() {
 }
 
 #[test]
+fn auto_heeds_the_tolerances_and_the_limit_on_iterations() {
+    let mut case = case([4, 2, 2, 4], Action::clover(0.0, 1.0), System::Dirac);
+    let b = case.point(0);
+    let mut chosen = |options, masses: &[f64]| case.converge(options, masses, &b).0.precondition;
+    let one_is_strict = Options::new().tolerances(&[1e-12, 1e-2, 1e-2]);
+    assert_eq!(chosen(one_is_strict, &[0.1, 0.11, 0.12]), Precondition::EvenOdd);
+    assert_eq!(chosen(Options::new().max_iterations(60), &[0.1, 0.12]), Precondition::Linear);
+}
+
+#[test]
+fn a_staggered_refusal_points_to_the_linear_preconditioner() {
+    let mut case = case([2, 2, 2, 4], Action::staggered(0.0), System::Dirac);
+    let b = case.point(0);
+    for precondition in [Precondition::EvenOdd, Precondition::None] {
+        let mut solver = Solver::new(Options::new().method(Method::Cg).precondition(precondition));
+        let error = solver.solve(&mut case.dirac, &[0.0, 0.1], &b).unwrap_err();
+        assert!(error.to_string().ends_with("linear"), "{error}");
+    }
+}
+
+#[test]
 fn the_bits_do_not_depend_on_the_threads() {
     let random = &mut Random::new(8);
     let reference = Reference::random([4, 6, 4, 12], ACTIONS[1](), 0.3, random);
