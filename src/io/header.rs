@@ -60,6 +60,8 @@ pub(super) struct Header {
     pub format: Format,
     /// Only a file in standard order may lack them.
     pub dims: Option<Dims>,
+    /// Those that it states, if it lacks others.
+    pub some_dims: [Option<usize>; 4],
     pub payload: Box<dyn Payload>,
     pub order: Box<dyn Fn(Dims, usize) -> Places>,
     /// The sum to compute, and the file's value in hexadecimal words.
@@ -76,6 +78,7 @@ impl Header {
         Self {
             format,
             dims,
+            some_dims: [None; 4],
             payload: Box::new(payload),
             order: Box::new(standard_order),
             checksum: None,
@@ -92,14 +95,18 @@ pub(super) fn stated_volume(dims: Dims) -> Result<usize> {
     checked_volume(dims).map_err(|error| bad_file(error.to_string()))
 }
 
-/// The extents that a header prints, unless it lacks one.
-pub(super) fn printed_dims(texts: [Option<&str>; 4]) -> Result<Option<Dims>> {
-    let mut dims = [0; 4];
-    for (extent, text) in dims.iter_mut().zip(texts) {
-        let Some(text) = text else { continue };
-        *extent = text.parse().map_err(|_| {
+/// The extents that a header prints.
+pub(super) fn printed_extents(texts: [Option<&str>; 4]) -> Result<[Option<usize>; 4]> {
+    let parse = |text: &str| {
+        text.parse().map_err(|_| {
             bad_file(format!("the header gives {} as an extent of the lattice", quoted(text)))
-        })?;
-    }
-    Ok(texts.iter().all(Option::is_some).then_some(dims))
+        })
+    };
+    let [x, y, z, t] = texts.map(|text| text.map(parse).transpose());
+    Ok([x?, y?, z?, t?])
+}
+
+/// All four extents, unless one is missing.
+pub(super) fn complete([x, y, z, t]: [Option<usize>; 4]) -> Option<Dims> {
+    Some([x?, y?, z?, t?])
 }

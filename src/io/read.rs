@@ -48,7 +48,7 @@ impl ReadOptions {
     }
 
     /// Whether a wrong checksum, plaquette or link trace is only a warning, and not an
-    /// [`ErrorKind::Checksum`].
+    /// [`ErrorKind::Checksum`]. So are unchecked zero links away from the lattice's edges.
     pub fn ignore_checksums(mut self, ignore: bool) -> Self {
         self.ignore_checksums = ignore;
         self
@@ -65,7 +65,7 @@ pub struct GaugeInfo {
     pub bits: u32,
     /// How the links are stored, in a few words for people.
     pub storage: String,
-    /// Whether the extents were inferred from the links.
+    /// Whether extents that the file lacks were inferred from its links.
     pub dims_inferred: bool,
     /// The plaquette of the field returned.
     pub plaquette: f64,
@@ -82,6 +82,8 @@ pub struct GaugeInfo {
     /// What a user should be told, one sentence each.
     pub warnings: Vec<String>,
     pub(super) labels: Labels,
+    /// The zero links that do not cross an edge of the lattice.
+    holes: usize,
 }
 
 /// Reads a gauge file in any [`Format`], which its content tells, and verifies it.
@@ -100,16 +102,23 @@ fn read(engine: &Engine, path: &Path, options: &ReadOptions) -> Result<(GaugeFie
     options.dims.map(checked_volume).transpose()?;
     Input::with(path, |input| {
         let (mut gauge, mut info) = load_best(engine, input, options)?;
-        for check in info.checks.iter().filter(|check| !check.passed) {
+        let mismatches = info.checks.iter().filter(|check| !check.passed).map(|check| {
             let Check { name, recorded, computed, .. } = check;
-            let message = format!(
-                "{name} mismatch: the file records {recorded}, but its data give {computed}"
-            );
-            if !options.ignore_checksums {
-                return Err(Error::new(ErrorKind::Checksum, message));
-            }
-            info.warnings.push(message);
+            format!("{name} mismatch: the file records {recorded}, but its data give {computed}")
+        });
+        let holes = (info.holes > 0).then(|| {
+            format!(
+                "{} links are zero away from any open boundary, as in a damaged copy",
+                info.holes
+            )
+        });
+        let mut doubts: Vec<_> = mismatches.collect();
+        // Where a check has passed, the file's writer meant the zeros.
+        if info.checks.is_empty() { &mut doubts } else { &mut info.warnings }.extend(holes);
+        if !options.ignore_checksums && !doubts.is_empty() {
+            return Err(Error::new(ErrorKind::Checksum, doubts.swap_remove(0)));
         }
+        info.warnings.append(&mut doubts);
         if options.reunitarize {
             reunitarize(&mut gauge)?;
             (info.plaquette, info.link_trace) = (gauge.plaquette(), gauge.link_trace());
@@ -163,10 +172,10 @@ fn load(
     let mut warnings = header.warnings.clone();
     let dims = match header.dims {
         Some(dims) => dims,
-        None => missing_dims(input, header, options.dims, &mut warnings)?,
+        None => extents::supply(input, header, options.dims, &mut warnings)?,
     };
     let mut gauge = GaugeField::zeros(engine, dims)?;
-    let unitarity = fill(&mut gauge, input, header)?;
+    let (unitarity, holes) = fill(&mut gauge, input, header)?;
     let (plaquette, link_trace) = (gauge.plaquette(), gauge.link_trace());
     if !(plaquette.is_finite() && unitarity.deviation.is_finite()) {
         return Err(bad_file("the file is damaged: products of its links overflow"));
@@ -197,49 +206,19 @@ fn load(
         checks: checks.into_iter().flatten().collect(),
         warnings,
         labels: header.labels.clone(),
+        holes,
     };
     Ok((gauge, info))
 }
 
-/// The extents of a file that does not state them.
-fn missing_dims(
-    input: &Input,
-    header: &Header,
-    given: Option<Dims>,
-    warnings: &mut Vec<String>,
-) -> Result<Dims> {
-    let sites = header.payload.sites();
-    if sites < 16 {
-        return Err(bad_file(format!("the file is cut short (truncated): it holds {sites} sites")));
-    }
-    let Some(given) = given else {
-        return extents::infer(input, &*header.payload)?.ok_or_else(|| {
-            Error::invalid(format!(
-                "the file holds {sites} sites but not the extents, and its links do not show them"
-            ))
-        });
-    };
-    let (name, volume) = (describe(given), checked_volume(given)?);
-    if volume != sites {
-        return Err(Error::invalid(format!(
-            "the extents {name} make {volume} sites, but the file holds {sites}"
-        )));
-    }
-    if let Some(shown) = extents::infer(input, &*header.payload)?.filter(|&dims| dims != given) {
-        let shown = describe(shown);
-        warnings
-            .push(format!("the extents {name} were given, but the plaquette points to {shown}"));
-    }
-    Ok(given)
-}
-
-fn fill(gauge: &mut GaugeField, input: &Input, header: &mut Header) -> Result<Unitarity> {
+/// Also counts the zero links that do not cross an edge.
+fn fill(gauge: &mut GaugeField, input: &Input, header: &mut Header) -> Result<(Unitarity, usize)> {
     let (dims, volume) = (gauge.dims(), gauge.volume());
     let checksum: &mut dyn Checksum = match &mut header.checksum {
         Some((checksum, _)) => &mut **checksum,
         None => &mut (),
     };
-    let mut unitarity = Unitarity::default();
+    let (mut unitarity, mut holes) = (Unitarity::default(), 0);
     let mut block = vec![<[Link; 4]>::zeroed(); BLOCK.min(volume)];
     for first in (0..volume).step_by(BLOCK) {
         let block = &mut block[..BLOCK.min(volume - first)];
@@ -251,6 +230,7 @@ fn fill(gauge: &mut GaugeField, input: &Input, header: &mut Header) -> Result<Un
                     return Err(bad_file(format!("{link} is not finite (NaN or infinity)")));
                 }
                 unitarity.add(link);
+                holes += usize::from(site[mu] + 1 < dims[mu] && *link == Link::zeroed());
                 gauge.set_link(site, mu, link);
             }
         }
@@ -258,5 +238,5 @@ fn fill(gauge: &mut GaugeField, input: &Input, header: &mut Header) -> Result<Un
     if unitarity.zeros == 4 * volume {
         return Err(bad_file("the file is damaged: every link is zero"));
     }
-    Ok(unitarity)
+    Ok((unitarity, holes))
 }

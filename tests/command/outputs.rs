@@ -118,3 +118,11 @@ mod linux {
         }
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn two_outputs_that_a_link_joins_are_refused_before_the_solve() {
+    let folder = Folder::new();
+    std::os::unix::fs::symlink("p.svg", folder.path("l.npy")).unwrap();
+    folder.run("solve g --mass 1 --shifts 0 -o l.npy --plot p.svg").expect(2).says("same file");
+}

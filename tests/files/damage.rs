@@ -121,3 +121,15 @@ fn a_scidac_file_cut_before_its_checksum_says_so() {
     records.pop();
     assert!(read(&craft::lime(&records)).unwrap().1.warnings[0].contains("checksum record"));
 }
+
+#[test]
+fn zero_links_inside_the_lattice_count_as_damage() {
+    let mut links = Links::random([4, 2, 6, 8], 4);
+    links.values[36 * 300..].fill(0.0.into());
+    let unchecked = links.written(Format::Npy, 64);
+    assert_eq!(refused(read(&unchecked), "links are zero"), ErrorKind::Checksum);
+    let ignoring = read_with(&unchecked, &ReadOptions::new().ignore_checksums(true));
+    for result in [ignoring, read(&links.written(Format::Nersc, 64))] {
+        assert!(result.unwrap().1.warnings[0].contains("links are zero"));
+    }
+}

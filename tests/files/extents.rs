@@ -42,6 +42,31 @@ fn free_and_hot_fields_need_their_extents() {
 }
 
 #[test]
+fn a_cut_file_never_gets_extents() {
+    for spread in [0.27, 0.5] {
+        let links = Links::with_spread([4, 4, 4, 8], 3, spread);
+        assert!(read(&bare(&links)).unwrap().0 == links);
+        for sites in 16..512 {
+            let cut = Links { values: links.values[..36 * sites].to_vec(), ..links };
+            refused(read(&bare(&cut)), "cut short");
+        }
+    }
+}
+
+#[test]
+fn the_extents_that_a_header_does_state_count() {
+    let hot = Links::with_spread(DIMS, 1, 100.0);
+    let lacks_t = |links: &Links| {
+        craft::replaced(&links.written(Format::Nersc, 64), "DIMENSION_4", "UNKNOWN")
+    };
+    assert!(read(&lacks_t(&hot)).unwrap().0 == hot);
+    refused(read_with(&lacks_t(&hot), &ReadOptions::new().dims([2, 4, 6, 8])), "in x, 4,");
+    let wrong =
+        craft::replaced(&lacks_t(&Links::random(DIMS, 2)), "DIMENSION_1 = 4", "DIMENSION_1 = 999");
+    assert_eq!(refused(read(&wrong), "in x, 999,"), ErrorKind::BadFile);
+}
+
+#[test]
 fn given_extents_are_held_against_the_file() {
     let links = Links::random(DIMS, 2);
     let with = |file: &[u8], dims| read_with(file, &ReadOptions::new().dims(dims));

@@ -49,6 +49,7 @@ fn nersc_headers() {
             holds(&[header.as_bytes(), &data].concat(), &links, checks, &header);
         }
         holds(&[clean.as_bytes(), &data, b"\n"].concat(), &links, 3, "a last line end");
+        holds(&[clean.as_bytes(), b"\n", &data, b"\n"].concat(), &links, 3, "two blank lines");
     }
 }
 
@@ -97,6 +98,14 @@ fn lime_records() {
             ),
             (keeping(&clean, &["ildg", "scidac-checksum"]), 1),
             (keeping(&clean, &["ildg"]), 0),
+            (
+                [
+                    keeping(&clean, &["ildg"]),
+                    lime(&[record("scidac-checksum", "<suma></suma><sumb/>")]),
+                ]
+                .concat(),
+                0,
+            ),
             (keeping(&clean, &["ildg-binary-data"]), 0),
             ([&clean[..], &[0; 512]].concat(), 3),
         ];

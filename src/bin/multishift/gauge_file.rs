@@ -38,7 +38,7 @@ impl GaugeFile {
         })?;
         if info.dims_inferred {
             let extents = console::extents(gauge.dims());
-            console::note(format!("the file holds no extents; its plaquette shows {extents}"));
+            console::note(format!("the file lacks its extents; its links show {extents}"));
         }
         for warning in &info.warnings {
             console::warn(format!("{}: {warning}", path.display()));

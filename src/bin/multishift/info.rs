@@ -33,7 +33,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
         ("unitarity", unitarity),
     ];
     if info.zero_links > 0 {
-        rows.push(("zero links", format!("{}, as on an open boundary", info.zero_links)));
+        rows.push(("zero links", info.zero_links.to_string()));
     }
     rows.extend(info.checks.iter().map(|check| ("checked", verdict(check))));
     if !info.checks.iter().any(|check| check.name.contains("checksum")) {

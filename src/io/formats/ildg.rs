@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::field::GaugeField;
 use crate::io::binary::{Binary, Span, Storage, links_len, stored_link_trace, write_links};
 use crate::io::checks::Recorded;
-use crate::io::header::{Header, Labels, printed_dims, standard_order};
+use crate::io::header::{Header, Labels, complete, printed_extents, standard_order};
 use crate::io::input::{Input, bad_file, other_group, spinor_file};
 use crate::io::reals::Encoding;
 use crate::io::text::{
@@ -125,18 +125,18 @@ impl Field<'_> {
         }
     }
 
-    fn dims(&self) -> Result<Option<Dims>> {
+    fn extents(&self) -> Result<[Option<usize>; 4]> {
         let (format, file) = (self.text(FORMAT)?, self.text(scidac::PRIVATE_FILE)?);
-        let ildg = printed_dims(EXTENTS.map(|tag| tagged(&format, tag)))?;
+        let ildg = printed_extents(EXTENTS.map(|tag| tagged(&format, tag)))?;
         let Some(list) = tagged(&file, "dims") else { return Ok(ildg) };
         let extents: Vec<_> = list.split_whitespace().map(Some).collect();
-        let scidac = printed_dims(extents.try_into().map_err(|_| {
+        let scidac = printed_extents(extents.try_into().map_err(|_| {
             bad_file(format!(
                 "the lattice is not four-dimensional: its extents are {}",
                 quoted(list)
             ))
         })?)?;
-        match ildg.zip(scidac) {
+        match complete(std::array::from_fn(|mu| ildg[mu].or(scidac[mu]))).zip(complete(scidac)) {
             Some((ildg, scidac)) if ildg != scidac => Err(bad_file(format!(
                 "the file is damaged: its ILDG extents are {}, and its SciDAC extents {}",
                 describe(ildg),
@@ -164,15 +164,18 @@ impl Field<'_> {
     }
 
     fn header(&self, fields: usize) -> Result<Header> {
-        let (record, dims) = (&self.records[self.data], self.dims()?);
+        let (record, extents) = (&self.records[self.data], self.extents()?);
+        let dims = complete(extents);
         let format = if record.kind == DATA { Format::Ildg } else { Format::Scidac };
         let mut header = Header::new(format, dims, self.payload(record.data, dims)?);
-        if self.record(scidac::CHECKSUM).is_some() {
-            let xml = self.text(scidac::CHECKSUM)?;
-            let sums = ["suma", "sumb"].map(|tag| tagged(&xml, tag).unwrap_or("nothing"));
+        header.some_dims = extents;
+        let xml = self.text(scidac::CHECKSUM)?;
+        let sums = ["suma", "sumb"].map(|tag| tagged(&xml, tag));
+        if sums != [None; 2] {
+            let sums = sums.map(|sum| sum.unwrap_or("nothing"));
             header.checksum = Some((Box::new(CrcSums::default()), sums.join(" ")));
         } else if self.record(scidac::PRIVATE_RECORD).is_some() {
-            let warning = "the checksum record that ends a SciDAC file is missing";
+            let warning = "the checksum record that ends a SciDAC file is missing or empty";
             header.warnings.push(warning.to_owned());
         }
         if fields > 1 {

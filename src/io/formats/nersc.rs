@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::field::GaugeField;
 use crate::io::binary::{Binary, Span, Storage, stored_link_trace, write_links};
 use crate::io::checks::{Checksum, Recorded};
-use crate::io::header::{Header, Labels, printed_dims, standard_order};
+use crate::io::header::{Header, Labels, complete, printed_extents, standard_order};
 use crate::io::input::{Input, bad_file, other_group, spinor_file};
 use crate::io::reals::{Encoding, Endian};
 use crate::io::text::{assigned, assignments, decoded, plain_line, quoted};
@@ -28,7 +28,8 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
             return Err(bad_file(format!("the header gives two different values for {key}")));
         }
     }
-    let dims = printed_dims(dims.map(value))?;
+    let some_dims = printed_extents(dims.map(value))?;
+    let dims = complete(some_dims);
     let rows = rows(value("DATATYPE"))?;
     let storages: Vec<_> = encodings(value("FLOATING_POINT"))?
         .into_iter()
@@ -37,6 +38,7 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     let payload = Binary::among(input, without_blank_lines(input, span)?, dims, &storages)?;
     let sum = WordSum { endian: payload.storage().encoding.endian, sum: 0 };
     Ok(vec![Header {
+        some_dims,
         checksum: value("CHECKSUM").map(|recorded| (Box::new(sum) as _, recorded.to_owned())),
         plaquette: value("PLAQUETTE").map(Recorded::printed),
         link_trace: value("LINK_TRACE").map(Recorded::printed),
@@ -66,21 +68,15 @@ fn split(input: &Input) -> Result<(String, Span)> {
     Err(bad_file("the file is cut short (truncated) or damaged: its header has no END_HEADER line"))
 }
 
-/// Leaves out a blank line before or after the links. The links themselves are
-/// always a multiple of 96 bytes.
+/// Leaves out blank lines before and after the links, which are always a multiple of 96 bytes.
 fn without_blank_lines(input: &Input, span: Span) -> Result<Span> {
-    let extra = span.len % 96;
-    let blank = |offset| -> Result<bool> {
-        Ok(input.up_to(offset, extra as usize)?.iter().all(u8::is_ascii_whitespace))
-    };
-    let len = span.len - extra;
-    Ok(if blank(span.offset)? {
-        Span { offset: span.offset + extra, len }
-    } else if blank(span.offset + len)? {
-        Span { len, ..span }
-    } else {
-        span
-    })
+    let extra = (span.len % 96) as usize;
+    let len = span.len - extra as u64;
+    let (head, tail) = (input.up_to(span.offset, extra)?, input.up_to(span.offset + len, extra)?);
+    let is_blank = |bytes: &[u8]| bytes.iter().all(u8::is_ascii_whitespace);
+    let mut splits = [extra, 0].into_iter().chain(1..extra);
+    let before = splits.find(|&before| is_blank(&head[..before]) && is_blank(&tail[before..]));
+    Ok(before.map_or(span, |before| Span { offset: span.offset + before as u64, len }))
 }
 
 fn rows(datatype: Option<&str>) -> Result<&'static [usize]> {

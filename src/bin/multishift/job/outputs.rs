@@ -51,7 +51,8 @@ impl OutputArgs {
         let solutions = self.output.as_ref().map(create).transpose()?;
         let plot = self.plot.as_ref().map(|path| Output::create(path, inputs)).transpose()?;
         if let (Some(solutions), Some(plot)) = (&solutions, &plot)
-            && solutions.paths().any(|path| place(path) == place(plot.path()))
+            // An output refuses every path that leads to one of its inputs.
+            && Output::create(plot.path(), &Vec::from_iter(solutions.paths())).is_err()
         {
             let path = plot.path().display();
             return Err(format!("--output and --plot name the same file, {path}").into());
@@ -66,12 +67,6 @@ impl OutputArgs {
             _ => Format::Npy,
         }
     }
-}
-
-/// The same for all spellings of the path of a file that need not exist.
-fn place(path: &Path) -> Option<PathBuf> {
-    let path = std::path::absolute(path).ok()?;
-    Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
 }
 
 pub struct Outputs {
