@@ -144,9 +144,12 @@ int main(int argc, char **argv) {
 
     // The host's own links start as a file's, or as unit matrices.
     size_t dims[4] = {4, 4, 4, 4};
-    multishift_gauge *gauge = argc > 1 ? multishift_gauge_read(engine, argv[1], NULL, &error)
+    multishift_read_report found;
+    MULTISHIFT_CLEAR(found);
+    multishift_gauge *gauge = argc > 1 ? multishift_gauge_read(engine, argv[1], NULL, &found, &error)
                                        : multishift_gauge_new(engine, dims, &error);
     require(gauge != NULL, "getting the links");
+    if (found.warnings[0]) fprintf(stderr, "%s\n", found.warnings);
     CHECK(multishift_gauge_dims(gauge, dims, &error));
     size_t volume = dims[0] * dims[1] * dims[2] * dims[3], length = 12 * volume;
     double *links = field(36 * volume), *source = field(length);

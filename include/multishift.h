@@ -142,6 +142,19 @@ typedef struct {
     int reunitarize;
 } multishift_read_options;
 
+// What was found in a gauge file.
+typedef struct {
+    size_t size;
+    // The checksums, plaquettes and link traces that the file records and its links match.
+    size_t checks_passed;
+    // The largest modulus of an entry of U U† - 1, apart from zero links.
+    double unitarity;
+    // The format's name.
+    char format[32];
+    // What a user should be told, one line each, in UTF-8. Empty if all is well.
+    char warnings[1024];
+} multishift_read_report;
+
 // How the caller's arrays are ordered. A link is a 3×3 matrix, row by row. A fermion field holds
 // a site's components together, with colour running faster than spin.
 typedef struct {
@@ -227,6 +240,7 @@ typedef struct {
     // Nonzero returns the method's own iterates, where they would have been improved further.
     int no_refinement;
     // Called after each iteration of a solve. Nonzero cancels it. Rational functions take none.
+    // With pinning it runs on one core, which any thread that it starts inherits.
     int (*watch)(void *context, const multishift_progress *progress);
     // Passed to `watch`.
     void *context;
@@ -335,6 +349,7 @@ multishift_gauge *multishift_gauge_new(const multishift_engine *engine,
 multishift_gauge *multishift_gauge_read(const multishift_engine *engine,
                                         const char *path,
                                         const multishift_read_options *options,
+                                        multishift_read_report *report,
                                         multishift_error *error);
 
 // Replaces the links with a copy of the caller's: 36 complex numbers a site.

@@ -3,10 +3,12 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::path::Path;
 
-use super::arguments::{Growing, array, array_mut, check_array, four, required, settings};
+use super::arguments::{
+    Destination, Growing, array, array_mut, check_array, four, required, settings,
+};
 use super::engine::multishift_engine;
 use super::layout::{in_precision, multishift_layout, read_layout};
-use super::status::{Ending, call, create, free, multishift_error, multishift_status};
+use super::status::{Ending, c_text, call, create, free, multishift_error, multishift_status};
 use crate::GaugeField;
 use crate::io::{ReadOptions, read_gauge};
 
@@ -26,6 +28,23 @@ pub struct multishift_read_options {
 
 // SAFETY: see the fields.
 unsafe impl Growing for multishift_read_options {}
+
+/// What was found in a gauge file.
+#[repr(C)]
+pub struct multishift_read_report {
+    pub size: usize,
+    /// The checksums, plaquettes and link traces that the file records and its links match.
+    pub checks_passed: usize,
+    /// The largest modulus of an entry of U U† - 1, apart from zero links.
+    pub unitarity: f64,
+    /// The format's name.
+    pub format: [c_char; 32],
+    /// What a user should be told, one line each, in UTF-8. Empty if all is well.
+    pub warnings: [c_char; 1024],
+}
+
+// SAFETY: see the fields.
+unsafe impl Growing for multishift_read_report {}
 
 /// A field of unit matrices, into which to load links.
 ///
@@ -49,19 +68,29 @@ pub unsafe extern "C" fn multishift_gauge_read(
     engine: Option<&multishift_engine>,
     path: *const c_char,
     options: *const multishift_read_options,
+    report: *mut multishift_read_report,
     error: Option<&mut multishift_error>,
 ) -> Option<Box<multishift_gauge>> {
     create(error, || {
         check_array(path, 1, "path")?;
         // SAFETY: the header's contract.
         let (path, given) = unsafe { (CStr::from_ptr(path), settings(options, "options")?) };
+        // SAFETY: the same.
+        let destination = unsafe { Destination::new(report, "report") }?;
         let mut options = ReadOptions::new()
             .ignore_checksums(given.ignore_checksums != 0)
             .reunitarize(given.reunitarize != 0);
         if given.dims != [0; 4] {
             options = options.dims(given.dims);
         }
-        let (gauge, _) = read_gauge(&required(engine, "engine")?.0, native(path)?, &options)?;
+        let (gauge, info) = read_gauge(&required(engine, "engine")?.0, native(path)?, &options)?;
+        destination.fill(multishift_read_report {
+            size: 0,
+            checks_passed: info.checks.iter().filter(|check| check.passed).count(),
+            unitarity: info.unitarity,
+            format: c_text(&info.format.to_string()),
+            warnings: c_text(&info.warnings.join("\n")),
+        });
         Ok(multishift_gauge(gauge))
     })
 }

@@ -1,7 +1,8 @@
 //! The C interface. `include/multishift.h` is generated from this folder, comments included, by
 //! `tools/c-interface.sh --write`. Its preamble, in `cbindgen.toml`, is every function's contract.
 //!
-//! It is visible to Rust only so that the tests and benchmarks can call it.
+//! It is visible to Rust only so that the tests and benchmarks can call it. Only the header is
+//! stable: the Rust names and types here may change in any release.
 
 // Types have the names that they have in C, and the preamble is their safety section.
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]

@@ -43,6 +43,7 @@ pub struct multishift_solve_options {
     /// Nonzero returns the method's own iterates, where they would have been improved further.
     pub no_refinement: c_int,
     /// Called after each iteration of a solve. Nonzero cancels it. Rational functions take none.
+    /// With pinning it runs on one core, which any thread that it starts inherits.
     pub watch: Option<
         unsafe extern "C" fn(context: *mut c_void, progress: *const multishift_progress) -> c_int,
     >,

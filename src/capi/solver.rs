@@ -140,9 +140,7 @@ unsafe fn solve(
         let targets = array(solutions, shifts.len(), "solutions")?;
         handle.solver.set_options(given.options(shifts.len())?);
         with_operator!(op, operator, Z => {
-            for &target in targets.iter().filter(|_| length > 0) {
-                check_array(target.cast::<Z>(), length, "solutions[i]")?;
-            }
+            check_targets::<Z>(targets, length)?;
             let source = array(source.cast::<Z>(), length, "source")?;
             let solved = handle.solver.solve_watched(operator, shifts, source, |p| given.show(p))?;
             for (index, &target) in targets.iter().enumerate() {
@@ -153,6 +151,20 @@ unsafe fn solve(
         });
     }
     verdict(&handle.shifts)
+}
+
+fn check_targets<Z>(targets: &[*mut c_void], length: usize) -> Ending {
+    for (index, target) in targets.iter().enumerate().filter(|_| length > 0) {
+        check_array(target.cast::<Z>(), length, "solutions[i]")?;
+        let overlaps =
+            |other: &*mut c_void| other.addr().abs_diff(target.addr()) < length * size_of::<Z>();
+        if let Some(other) = targets[..index].iter().position(overlaps) {
+            return Err(Failure::invalid(format!(
+                "`solutions[{other}]` and `solutions[{index}]` overlap"
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn summary(report: &Report) -> multishift_report {

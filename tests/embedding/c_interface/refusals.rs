@@ -37,7 +37,7 @@ fn every_null_is_refused_by_name() {
     }
     refused!("engine", multishift_gauge_new(None, DIMS.as_ptr()));
     refused!("dims", multishift_gauge_new(Some(&engine), null()));
-    refused!("path", multishift_gauge_read(Some(&engine), null(), null()));
+    refused!("path", multishift_gauge_read(Some(&engine), null(), null(), std::ptr::null_mut()));
     refused!("gauge", multishift_gauge_load(None, x, 3 * LENGTH, null()));
     refused!("links", multishift_gauge_load(Some(&mut gauge), null(), 3 * LENGTH, null()));
     refused!("links", multishift_gauge_load_directions(Some(&mut gauge), null(), 9, null()));
@@ -98,6 +98,32 @@ fn bad_arrays_are_refused() {
         let (y, error) = (x.wrapping_byte_add(offset), Some(&mut c.error));
         unsafe { multishift_dirac_apply(Some(&mut c.op), 0, x.cast(), y.cast(), length, error) };
         expect(&c.error, INVALID, words);
+    }
+}
+
+#[test]
+fn solutions_that_overlap_are_refused() {
+    let (mut c, mut field, source) = (Session::wilson(), noise(2 * LENGTH, 1), noise(LENGTH, 2));
+    let (x, mut solver) = (field.as_mut_ptr(), multishift_solver_new(None).unwrap());
+    for (offset, status, words) in
+        [(0, INVALID, "overlap"), (LENGTH - 1, INVALID, "overlap"), (LENGTH, MULTISHIFT_OK, "")]
+    {
+        let (shifts, solutions) = ([0.5, 1.0], [x.wrapping_add(offset).cast(), x.cast()]);
+        unsafe {
+            multishift_solve(
+                Some(&mut solver),
+                Some(&mut c.op),
+                shifts.as_ptr(),
+                2,
+                source.as_ptr().cast(),
+                solutions.as_ptr(),
+                LENGTH,
+                null(),
+                std::ptr::null_mut(),
+                Some(&mut c.error),
+            )
+        };
+        expect(&c.error, status, words);
     }
 }
 

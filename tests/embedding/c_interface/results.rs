@@ -164,9 +164,14 @@ fn links_come_from_four_arrays_or_a_file() {
         .unwrap();
     let name = CString::new(path.to_str().unwrap()).unwrap();
     let mut read = |options: multishift_read_options, status, words| {
-        let error = Some(&mut c.error);
-        let gauge =
-            unsafe { multishift_gauge_read(Some(&c.engine), name.as_ptr(), &options, error) };
+        let (error, mut report) = (Some(&mut c.error), cleared());
+        let gauge = unsafe {
+            multishift_gauge_read(Some(&c.engine), name.as_ptr(), &options, &mut report, error)
+        };
+        let warnings =
+            unsafe { std::ffi::CStr::from_ptr(report.warnings.as_ptr()) }.to_str().unwrap();
+        assert_eq!(warnings.contains("checksum mismatch"), options.ignore_checksums == 1);
+        assert_eq!(report.checks_passed > 0, gauge.is_some());
         expect(&c.error, status, words);
         gauge
     };
