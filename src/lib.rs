@@ -30,6 +30,7 @@
 //! tolerance. The library has no global state, prints nothing, and answers bad input with an
 //! [`Error`]. With `default-features = false` it leaves out all that only the command needs.
 
+// Not part of the Rust interface.
 #[doc(hidden)]
 pub mod capi;
 mod dirac;

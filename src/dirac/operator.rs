@@ -6,12 +6,13 @@ use num_complex::Complex;
 
 use super::choice::Traits;
 use super::couplings::Couplings;
+use super::transfer::Transfer;
 use super::{Action, System};
 use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut, Buffer, GaugeField, Layout};
 use crate::lattice::{Geometry, describe};
 use crate::simd::{Real, Simd};
-use crate::solver::{Application, Form, Operator, Precision, Problem};
+use crate::solver::{Application, Form, Operator, Port, Precision, Problem};
 use crate::team::{Engine, Shared};
 
 /// A Wilson, clover or staggered operator on a gauge field, or a [`System`] made from one.
@@ -21,7 +22,8 @@ use crate::team::{Engine, Shared};
 pub struct Dirac {
     pub(super) engine: Engine,
     pub(super) traits: Traits,
-    pub(super) layout: Layout,
+    /// Solutions share it, and keep the one that they were solved with.
+    pub(super) transfer: Arc<Transfer>,
     pub(super) double: Couplings,
     /// Made when single precision is first asked for, with whether it has the present links.
     pub(super) single: Option<(Couplings, bool)>,
@@ -44,9 +46,15 @@ impl Dirac {
         let engine = gauge.engine().clone();
         let mut dirac = Self {
             double: Couplings::new(engine.team(), Arc::clone(gauge.geometry()), &action, false)?,
+            transfer: Arc::new(Transfer {
+                engine: engine.clone(),
+                geometry: Arc::clone(gauge.geometry()),
+                layout: Layout::new(),
+                spins: action.components() / 3,
+                even: false,
+            }),
             engine,
             traits,
-            layout: Layout::new(),
             single: None,
             between: Default::default(),
             ends: Default::default(),
@@ -80,7 +88,9 @@ impl Dirac {
 
     /// Chooses the matrix A that is applied and solved for.
     pub fn set_system(&mut self, system: System) -> Result<()> {
-        self.set_traits(Traits { system, ..self.traits })
+        self.set_traits(Traits { system, ..self.traits })?;
+        Arc::make_mut(&mut self.transfer).even = system == System::SchurNormal;
+        Ok(())
     }
 
     fn set_traits(&mut self, traits: Traits) -> Result<()> {
@@ -92,7 +102,7 @@ impl Dirac {
     /// Describes the fermion arrays that go in and come out.
     pub fn set_layout(&mut self, layout: Layout) -> Result<()> {
         layout.check(self.dims())?;
-        self.layout = layout;
+        Arc::make_mut(&mut self.transfer).layout = layout;
         Ok(())
     }
 
@@ -132,12 +142,12 @@ impl Dirac {
     }
 
     fn apply_to(&mut self, adjoint: bool, input: Array, output: ArrayMut) -> Result<()> {
-        self.check_len(input.len(), "the input")?;
-        self.check_len(output.len(), "the output")?;
+        self.transfer.check_len(input.len(), "the input")?;
+        self.transfer.check_len(output.len(), "the output")?;
         self.with_ends(Form::PLAIN, false, |dirac, application| {
-            dirac.import(input, application.input);
+            dirac.transfer.import(input, application.input);
             dirac.run(&Application { adjoint, ..application }, None);
-            dirac.export(application.output, 1.0, output);
+            dirac.transfer.export(application.output, 1.0, output);
         })
     }
 

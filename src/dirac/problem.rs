@@ -7,13 +7,12 @@ use num_complex::Complex64;
 use super::couplings::{Couplings, Signs, real_bytes};
 use super::forms::{Forms, degree, most_hops, needs_inverse, parity};
 use super::sweep::Chain;
-use super::transfer::{Transfer, retile};
+use super::transfer::retile;
 use super::{Dirac, System};
-use crate::error::{Error, Result};
-use crate::field::{Array, ArrayMut};
+use crate::error::Result;
 use crate::lattice::Geometry;
 use crate::solver::{
-    Application, Bytes, Choice, Form, Precondition, Problem, Request, Space, Spectrum, Steps,
+    Application, Bytes, Choice, Form, Port, Precondition, Problem, Request, Space, Spectrum, Steps,
     Symmetry, copy_scaled,
 };
 use crate::team::{Engine, Pinned, Shared};
@@ -62,16 +61,6 @@ impl Dirac {
         };
         chain.sweep(couplings, team, steps, signs);
         self.applications += chain.applications();
-    }
-
-    fn transfer(&self) -> Transfer<'_> {
-        Transfer {
-            team: self.engine.team(),
-            geometry: &self.double.geometry,
-            layout: self.layout,
-            spins: self.traits.action.components() / 3,
-            even: self.traits.system == System::SchurNormal,
-        }
     }
 
     /// The fields between hops that a form needs.
@@ -125,30 +114,8 @@ impl Problem for Dirac {
         self.applications
     }
 
-    fn check_len(&self, len: usize, what: &str) -> Result<()> {
-        let whole = self.field_len();
-        let half_will_do =
-            self.traits.system == System::SchurNormal && self.layout.even_sites_first();
-        if len == whole || (half_will_do && len == whole / 2) {
-            return Ok(());
-        }
-        Err(Error::invalid(format!(
-            "{what} has {len} complex numbers, and a fermion field {whole}"
-        )))
-    }
-
-    fn import(&self, array: Array, vector: Bytes) {
-        match array {
-            Array::Single(array) => self.transfer().import(array, vector),
-            Array::Double(array) => self.transfer().import(array, vector),
-        }
-    }
-
-    fn export(&self, vector: Bytes, factor: f64, array: ArrayMut) {
-        match array {
-            ArrayMut::Single(array) => self.transfer().export(vector, factor, array),
-            ArrayMut::Double(array) => self.transfer().export(vector, factor, array),
-        }
+    fn port(&self) -> Arc<dyn Port> {
+        self.transfer.clone()
     }
 
     fn missing_bytes(&self, forms: &[(Form, bool)]) -> usize {

@@ -1,14 +1,16 @@
 //! Moves fields between tiles and callers' arrays, and between the tiles of the two precisions.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use num_complex::Complex;
 
-use crate::field::Layout;
+use crate::error::{Error, Result};
+use crate::field::{Array, ArrayMut, Layout};
 use crate::lattice::Geometry;
 use crate::simd::Real;
-use crate::solver::Bytes;
-use crate::team::{Shared, Team};
+use crate::solver::{Bytes, Port};
+use crate::team::{Engine, Shared, Team};
 
 /// The tiles of one parity, or all.
 fn tiles_of(geometry: &Geometry, parity: Option<usize>) -> Range<usize> {
@@ -44,17 +46,45 @@ pub(super) fn retile<A: Real, B: Real>(
 }
 
 /// A fermion field in double precision, and the caller's layout of it.
-pub(super) struct Transfer<'a> {
-    pub team: &'a Team,
-    pub geometry: &'a Geometry,
+#[derive(Clone)]
+pub(super) struct Transfer {
+    pub engine: Engine,
+    pub geometry: Arc<Geometry>,
     pub layout: Layout,
     pub spins: usize,
     /// Whether the field holds the even sites only.
     pub even: bool,
 }
 
-impl Transfer<'_> {
-    pub fn import<T: Real>(&self, array: &[Complex<T>], field: Bytes) {
+impl Port for Transfer {
+    fn check_len(&self, len: usize, what: &str) -> Result<()> {
+        let whole = 3 * self.spins * self.geometry.volume();
+        let half_will_do = self.even && self.layout.even_sites_first();
+        if len == whole || (half_will_do && len == whole / 2) {
+            return Ok(());
+        }
+        Err(Error::invalid(format!(
+            "{what} has {len} complex numbers, and a fermion field {whole}"
+        )))
+    }
+
+    fn import(&self, array: Array, vector: Bytes) {
+        match array {
+            Array::Single(array) => self.import_as(array, vector),
+            Array::Double(array) => self.import_as(array, vector),
+        }
+    }
+
+    fn export(&self, vector: Bytes, factor: f64, array: ArrayMut) {
+        match array {
+            ArrayMut::Single(array) => self.export_as(vector, factor, array),
+            ArrayMut::Double(array) => self.export_as(vector, factor, array),
+        }
+    }
+}
+
+impl Transfer {
+    fn import_as<T: Real>(&self, array: &[Complex<T>], field: Bytes) {
         let (array, field) =
             (bytemuck::cast_slice::<_, T>(array).as_chunks::<6>().0, field.cast::<f64>());
         let width = self.geometry.width();
@@ -66,7 +96,7 @@ impl Transfer<'_> {
         });
     }
 
-    pub fn export<T: Real>(&self, field: Bytes, factor: f64, array: &mut [Complex<T>]) {
+    fn export_as<T: Real>(&self, field: Bytes, factor: f64, array: &mut [Complex<T>]) {
         let whole = array.len() == 3 * self.spins * self.geometry.volume();
         // SAFETY: a layout gives each colour vector a place of its own, and each is written once.
         let array =
@@ -87,12 +117,12 @@ impl Transfer<'_> {
     /// Calls `job` with the first real number of each colour vector in the field, its place in the
     /// caller's array, and the sign between the two.
     fn each_colour_vector(&self, parity: Option<usize>, job: impl Fn(usize, usize, f64) + Sync) {
-        let &Self { geometry, layout, spins, .. } = self;
+        let &Self { ref geometry, layout, spins, .. } = self;
         let (tiles, width) = (tiles_of(geometry, parity), geometry.width());
         // A thread takes the same slab of both parities, which share the caller's cache lines.
         let (parities, count) =
             (if parity.is_some() { 1 } else { geometry.parities() }, geometry.tiles_of(0).len());
-        self.team.split(count, &|run| {
+        self.engine.team().split(count, &|run| {
             for tile in
                 run.flat_map(|index| (0..parities).map(move |p| tiles.start + p * count + index))
             {

@@ -34,6 +34,13 @@ impl GaugeField {
         Ok(field)
     }
 
+    /// A copy on the same engine, if there is memory for it.
+    pub fn try_clone(&self) -> Result<Self> {
+        let mut links = Buffer::zeros(self.engine.team(), self.links.len(), 2, "a gauge field")?;
+        links.copy_from_slice(&self.links);
+        Ok(Self { engine: self.engine.clone(), geometry: Arc::clone(&self.geometry), links })
+    }
+
     /// The extents in x, y, z and t.
     pub fn dims(&self) -> [usize; 4] {
         self.geometry.dims()

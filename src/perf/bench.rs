@@ -124,7 +124,7 @@ fn apply(
     let source = random::source(dirac.field_len(), 0);
     dirac.with_ends(form, single, |dirac, application| {
         let Application { input, output, .. } = application;
-        dirac.import(Array::Double(&source), output);
+        dirac.port().import(Array::Double(&source), output);
         // This sets an even-odd form to the operator's own mass.
         dirac.pose(form, Complex64::ZERO, output, input);
         dirac.convert(form, (output, false), 1.0, (input, single));

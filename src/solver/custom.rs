@@ -1,18 +1,15 @@
 //! A caller's own operator, as one function on plain arrays.
 
-use std::cell::Cell;
+use std::sync::Arc;
 
-use num_complex::{Complex, Complex64};
+use num_complex::Complex64;
 
-use super::problem::{Application, Bytes, Choice, Form, Problem, Request, Space, Steps, Symmetry};
+use super::flat::{BLOCK, Flat, Lanes};
+use super::problem::{Application, Choice, Form, Port, Problem, Request, Space, Steps, Symmetry};
 use super::{Operator, Precision, Precondition};
 use crate::error::{Error, Result};
-use crate::field::{Array, ArrayMut, Buffer};
-use crate::simd::Real;
+use crate::field::Buffer;
 use crate::team::Engine;
-
-/// The elements of a block: whole units of three registers on every back end.
-const BLOCK: usize = 768;
 
 /// What a [`CustomOperator`]'s function is asked for.
 ///
@@ -43,11 +40,10 @@ type Sum<'a> = Box<dyn FnMut(&mut [f64]) + 'a>;
 /// # Ok::<(), multishift::Error>(())
 /// ```
 pub struct CustomOperator<'a> {
-    engine: Engine,
+    port: Arc<Flat>,
     function: Function<'a>,
     sum: Option<Sum<'a>>,
     symmetry: Symmetry,
-    lanes: Lanes,
     /// The function's x and y.
     arrays: [Buffer<f64>; 2],
     /// γ5, laid out like a vector. For a Hermitian operator it is one block of ones.
@@ -67,12 +63,12 @@ impl<'a> CustomOperator<'a> {
         let array = || Buffer::zeros(engine.team(), len.saturating_mul(2), 1, "the operator");
         let mut signs = Buffer::zeros(engine.team(), 2 * BLOCK, 1, "γ5")?;
         signs.fill(1.0);
+        let lanes = Lanes { width: engine.backend().width::<f64>(), len };
         Ok(Self {
-            engine: engine.clone(),
+            port: Arc::new(Flat { engine: engine.clone(), lanes }),
             function: Box::new(function),
             sum: None,
             symmetry: Symmetry::General,
-            lanes: Lanes { width: engine.backend().width::<f64>(), len },
             arrays: [array()?, array()?],
             signs,
             calls: 0,
@@ -99,14 +95,14 @@ impl<'a> CustomOperator<'a> {
 
     /// Declares that γ5 A γ5 = A†, where γ5 is diagonal with these signs. It admits the γ5 methods.
     pub fn gamma5_hermitian(mut self, signs: &[f64]) -> Result<Self> {
-        self.check_len(signs.len(), "γ5")?;
+        self.port.check_len(signs.len(), "γ5")?;
         if let Some(bad) = signs.iter().find(|sign| sign.abs() != 1.0) {
             return Err(Error::invalid(format!("an element of γ5 must be 1 or -1, not {bad}")));
         }
-        let len = 2 * self.lanes.padded().next_multiple_of(BLOCK);
-        self.signs = Buffer::zeros(self.engine.team(), len, 1, "γ5")?;
+        let len = 2 * self.port.lanes.padded().next_multiple_of(BLOCK);
+        self.signs = Buffer::zeros(self.port.engine.team(), len, 1, "γ5")?;
         for (index, &sign) in signs.iter().enumerate() {
-            self.lanes.places(index).into_iter().for_each(|place| self.signs[place] = sign);
+            self.port.lanes.places(index).into_iter().for_each(|place| self.signs[place] = sign);
         }
         self.symmetry = Symmetry::Gamma5;
         Ok(self)
@@ -119,66 +115,11 @@ impl<'a> CustomOperator<'a> {
         self.sum = Some(Box::new(sum));
         self
     }
-
-    fn import_as<T: Real>(&self, array: &[Complex<T>], vector: Bytes) {
-        let lanes = self.lanes;
-        self.engine.team().split(lanes.padded(), &|run| {
-            for index in run {
-                let z = array
-                    .get(index)
-                    .map_or(Complex64::ZERO, |z| Complex64::new(z.re.widen(), z.im.widen()));
-                lanes.set(vector.cast().cells(), index, z);
-            }
-        });
-    }
-
-    fn export_as<T: Real>(&self, vector: Bytes, factor: f64, array: &mut [Complex<T>]) {
-        let lanes = self.lanes;
-        self.engine.team().for_chunks(array, BLOCK, |block, array| {
-            for (index, element) in (block * BLOCK..).zip(array) {
-                let z = factor * lanes.get(vector.cast().cells(), index);
-                *element = Complex::new(T::narrow(z.re), T::narrow(z.im));
-            }
-        });
-    }
 }
 
 impl std::fmt::Debug for CustomOperator<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("CustomOperator").field("len", &self.lanes.len).finish_non_exhaustive()
-    }
-}
-
-/// Where the elements lie in a vector: `width` real parts, then their imaginary parts.
-#[derive(Clone, Copy)]
-struct Lanes {
-    width: usize,
-    len: usize,
-}
-
-impl Lanes {
-    /// The elements of a vector, which ends in zeros.
-    fn padded(self) -> usize {
-        self.len.max(1).next_multiple_of(3 * self.width)
-    }
-
-    #[inline]
-    fn places(self, index: usize) -> [usize; 2] {
-        let re = index + (index & !(self.width - 1));
-        [re, re + self.width]
-    }
-
-    #[inline]
-    fn get(self, vector: &[Cell<f64>], index: usize) -> Complex64 {
-        let [re, im] = self.places(index);
-        Complex64::new(vector[re].get(), vector[im].get())
-    }
-
-    #[inline]
-    fn set(self, vector: &[Cell<f64>], index: usize, z: Complex64) {
-        let [re, im] = self.places(index);
-        vector[re].set(z.re);
-        vector[im].set(z.im);
+        f.debug_struct("CustomOperator").field("len", &self.port.lanes.len).finish_non_exhaustive()
     }
 }
 
@@ -186,14 +127,14 @@ impl Operator for CustomOperator<'_> {}
 
 impl Problem for CustomOperator<'_> {
     fn engine(&self) -> &Engine {
-        &self.engine
+        &self.port.engine
     }
 
     fn space(&self, _: Form, _: bool) -> Space {
         let [section_bytes, block_bytes] =
-            [self.lanes.padded(), BLOCK].map(|n| n * size_of::<Complex64>());
+            [self.port.lanes.padded(), BLOCK].map(|n| n * size_of::<Complex64>());
         Space {
-            backend: self.engine.backend(),
+            backend: self.port.engine.backend(),
             single: false,
             sections: 1,
             section_bytes,
@@ -223,7 +164,8 @@ impl Problem for CustomOperator<'_> {
 
     fn sweep(&mut self, application: &Application, steps: &dyn Steps) {
         let &Application { adjoint, scale, shift, input, output, .. } = application;
-        let (space, lanes, team) = (self.space(Form::PLAIN, false), self.lanes, self.engine.team());
+        let (space, lanes, team) =
+            (self.space(Form::PLAIN, false), self.port.lanes, self.port.engine.team());
         let (input, output) = (input.cast::<f64>(), output.cast::<f64>());
         let [x, y] =
             self.arrays.each_mut().map(|array| bytemuck::cast_slice_mut::<f64, Complex64>(array));
@@ -253,27 +195,8 @@ impl Problem for CustomOperator<'_> {
         self.calls as f64
     }
 
-    fn check_len(&self, len: usize, what: &str) -> Result<()> {
-        match self.lanes.len {
-            own if own == len => Ok(()),
-            own => {
-                Err(Error::invalid(format!("{what} has {len} elements, and the operator {own}")))
-            }
-        }
-    }
-
-    fn import(&self, array: Array, vector: Bytes) {
-        match array {
-            Array::Single(array) => self.import_as(array, vector),
-            Array::Double(array) => self.import_as(array, vector),
-        }
-    }
-
-    fn export(&self, vector: Bytes, factor: f64, array: ArrayMut) {
-        match array {
-            ArrayMut::Single(array) => self.export_as(vector, factor, array),
-            ArrayMut::Double(array) => self.export_as(vector, factor, array),
-        }
+    fn port(&self) -> Arc<dyn Port> {
+        self.port.clone()
     }
 
     fn sum_over_ranks(&mut self, sums: &mut [f64]) {

@@ -4,6 +4,7 @@
 //! `krylov` runs one of the `methods`; `vectors` fuses its statements into the sweeps of a `problem`.
 
 mod custom;
+mod flat;
 mod krylov;
 mod methods;
 mod options;
@@ -25,7 +26,7 @@ pub(crate) use options::MAX_DEGREE;
 pub use options::{Options, Precision, Precondition};
 pub use problem::Operator;
 pub(crate) use problem::{
-    Application, Bytes, Choice, Form, Problem, Request, Space, Spectrum, Steps, Symmetry,
+    Application, Bytes, Choice, Form, Port, Problem, Request, Space, Spectrum, Steps, Symmetry,
     copy_scaled,
 };
 pub use rational::Rational;

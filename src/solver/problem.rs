@@ -1,6 +1,7 @@
 //! What the solvers ask of an operator. They see flat arrays, cut into blocks.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
@@ -149,6 +150,16 @@ pub(crate) trait Steps: Sync {
     fn after(&self, block: usize, gamma5: &[u8]);
 }
 
+/// The way between a caller's arrays and an operator's vectors. It does not borrow the operator.
+pub(crate) trait Port: Send + Sync {
+    /// Refuses a caller's array of the wrong length. `what` names it.
+    fn check_len(&self, len: usize, what: &str) -> Result<()>;
+    /// Copies a caller's array into a vector of the plain form.
+    fn import(&self, array: Array, vector: Bytes);
+    /// Copies `factor` times a vector of the plain form into a caller's array.
+    fn export(&self, vector: Bytes, factor: f64, array: ArrayMut);
+}
+
 /// An operator with all its forms. The defaults are those of one that has only the plain form.
 pub(crate) trait Problem {
     fn engine(&self) -> &Engine;
@@ -162,12 +173,7 @@ pub(crate) trait Problem {
     /// The work since the operator was made, in applications of the plain Dirac operator.
     fn applications(&self) -> f64;
 
-    /// Refuses a caller's array of the wrong length. `what` names it.
-    fn check_len(&self, len: usize, what: &str) -> Result<()>;
-    /// Copies a caller's array into a vector of the plain form.
-    fn import(&self, array: Array, vector: Bytes);
-    /// Copies `factor` times a vector of the plain form into a caller's array.
-    fn export(&self, vector: Bytes, factor: f64, array: ArrayMut);
+    fn port(&self) -> Arc<dyn Port>;
 
     /// Where the eigenvalues of B lie, if that is known without applying it.
     fn spectrum(&self, _form: Form) -> Option<Spectrum> {

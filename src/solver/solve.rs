@@ -2,11 +2,12 @@
 
 use std::marker::PhantomData;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use num_complex::{Complex, Complex64};
 
 use super::krylov::{Budget, Goal, Scratch};
-use super::problem::{Bytes, Problem, Request};
+use super::problem::{Bytes, Port, Problem, Request};
 use super::report::Watcher;
 use super::source::Source;
 use super::vectors::{Program, Vectors};
@@ -56,7 +57,7 @@ impl Solver {
     /// A shift that misses its tolerance is no error: look at [`Solutions::report`].
     pub fn solve<'a, T: Real>(
         &'a mut self,
-        operator: &'a mut impl Operator,
+        operator: &mut dyn Operator,
         shifts: &[impl Into<Complex64> + Copy],
         source: &[Complex<T>],
     ) -> Result<Solutions<'a, T>> {
@@ -66,10 +67,11 @@ impl Solver {
     /// As [`solve`](Self::solve), with a call of `watch` after every iteration.
     ///
     /// If that breaks, the solve ends with the solutions that it has. Under MPI, every rank must
-    /// break in the same iteration.
+    /// break in the same iteration. With pinning, `watch` runs on one core, which any thread that
+    /// it starts inherits.
     pub fn solve_watched<'a, T: Real>(
         &'a mut self,
-        operator: &'a mut impl Operator,
+        operator: &mut dyn Operator,
         shifts: &[impl Into<Complex64> + Copy],
         source: &[Complex<T>],
         mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
@@ -78,7 +80,7 @@ impl Solver {
         let (slots, unit) = self.solve_all(operator, Array::of(source), &mut watch)?;
         let memory = shared(&mut self.memory);
         Ok(Solutions {
-            problem: operator,
+            port: operator.port(),
             report: &self.report,
             memory,
             slots,
@@ -93,7 +95,7 @@ impl Solver {
     /// It allocates no field, and refuses what the solve itself would refuse at its start.
     pub fn memory(
         &mut self,
-        operator: &mut impl Operator,
+        operator: &mut dyn Operator,
         shifts: &[impl Into<Complex64> + Copy],
     ) -> Result<usize> {
         self.take_shifts(shifts);
@@ -117,7 +119,7 @@ impl Solver {
         let Self { options, shifts, memory, program, scratch, progress, lists, report } = self;
         let mut demand = Demand::of(options, shifts)?;
         adjust(&mut demand);
-        problem.check_len(source.len(), "the source")?;
+        problem.port().check_len(source.len(), "the source")?;
         let plan = Plan::new(problem, options, &demand, size_of_val(&**memory))?;
         plan.reserve(problem, &demand, memory)?;
         let room = plan.room(problem, &demand)?;
@@ -224,8 +226,10 @@ fn shared(memory: &mut Buffer<f64>) -> Bytes<'_> {
 }
 
 /// The solutions of a solve, which stay in the solver's memory until they are copied out.
+///
+/// Meanwhile the operator is free to be applied or changed. They keep the layout of their source.
 pub struct Solutions<'a, T> {
-    problem: &'a dyn Problem,
+    port: Arc<dyn Port>,
     report: &'a Report,
     memory: Bytes<'a>,
     slots: Slots,
@@ -246,9 +250,9 @@ impl<T: Real> Solutions<'_, T> {
         if shift >= count {
             return Err(Error::invalid(format!("there is no shift {shift} among {count}")));
         }
-        self.problem.check_len(solution.len(), "the solution")?;
+        self.port.check_len(solution.len(), "the solution")?;
         let vector = self.memory.slice(self.slots.get(shift).0..self.memory.len());
-        self.problem.export(vector, self.unit, ArrayMut::of(solution));
+        self.port.export(vector, self.unit, ArrayMut::of(solution));
         Ok(())
     }
 

@@ -22,7 +22,7 @@ pub(super) struct Source {
 
 impl Source {
     pub fn import(vectors: &mut Vectors, array: Array, vector: Vector) -> Result<Self> {
-        vectors.problem.import(array, vectors.bytes(vector));
+        vectors.problem.port().import(array, vectors.bytes(vector));
         let [first, second] = [0, 1].map(|section| largest(vectors, vector, section));
         // Ranks can only add. The sum of their largest numbers is as good a measure as the largest.
         let mut sums = [first, second, f64::from(!(first.is_finite() && second.is_finite()))];

@@ -26,7 +26,7 @@ impl Solver {
     /// and checked on its own, which is slower.
     pub fn apply_rational<T: Real>(
         &mut self,
-        operator: &mut impl Operator,
+        operator: &mut dyn Operator,
         function: &Rational,
         source: &[Complex<T>],
         result: &mut [Complex<T>],
@@ -45,7 +45,7 @@ impl Solver {
         if !method.recipe().accumulates {
             return Err(Error::unsupported(format!("{method} cannot sum its solutions; use auto")));
         }
-        problem.check_len(result.len(), "the result")?;
+        problem.port().check_len(result.len(), "the result")?;
         self.take_shifts(function.shifts());
         let _pinned = problem.pin_caller();
         let applications = problem.applications();
@@ -63,7 +63,7 @@ impl Solver {
         let (sum, vectors) = (solve.plan.solutions.get(0), &mut solve.vectors);
         caller.round(vectors, sum, false);
         converged &= vectors.norm(sum).is_finite();
-        vectors.problem.export(vectors.bytes(sum), caller.unit, result);
+        vectors.problem.port().export(vectors.bytes(sum), caller.unit, result);
         let operator_applications = vectors.problem.applications() - applications;
         Ok(RationalReport {
             converged,

@@ -102,6 +102,22 @@ fn a_step_after_the_first_allocates_nothing() {
 }
 
 #[test]
+fn solutions_and_copies_outlast_changes_to_their_originals() {
+    let mut gauge = quenched(&engine(1), 1);
+    let (copy, mut dirac) = (gauge.try_clone().unwrap(), clover(&gauge, System::Dirac));
+    let (mut solver, source) = (Solver::default(), noise(dirac.field_len(), 1));
+    let solutions = solver.solve(&mut dirac, &[0.5], &source).unwrap();
+    let before = solutions.to_vec(0).unwrap();
+
+    gauge.load(&host_links(2), Layout::milc()).unwrap();
+    dirac.set_links(&gauge).unwrap();
+    dirac.set_layout(Layout::chroma()).unwrap();
+    dirac.set_system(System::SchurNormal).unwrap();
+    assert!(solutions.to_vec(0).unwrap() == before);
+    assert!(residual(&mut clover(&copy, System::Dirac), 0.5, &before, &source) < 1e-10);
+}
+
+#[test]
 fn each_shift_stops_at_its_own_tolerance() {
     let mut dirac = clover(&quenched(&engine(2), 1), System::Normal);
     let (source, tolerances) = (noise(dirac.field_len(), 1), [1e-12, 1e-4, 1e-8]);

@@ -34,11 +34,11 @@ impl Subject {
             (vec![C::new(f64::NAN, 0.0); x.len()], self.single, Form::PLAIN);
         let job = |dirac: &mut Dirac, application: Application| {
             let Application { input, output, .. } = application;
-            dirac.import(Array::Double(x), output);
+            dirac.port().import(Array::Double(x), output);
             dirac.convert(form, (output, false), 1.0, (input, single));
             dirac.run(&Application { adjoint, ..application }, None);
             dirac.convert(form, (output, single), 1.0, (input, false));
-            dirac.export(input, 1.0, ArrayMut::Double(&mut y));
+            dirac.port().export(input, 1.0, ArrayMut::Double(&mut y));
         };
         dirac.with_ends(form, single, job).unwrap();
         y
