@@ -100,7 +100,7 @@ def jump_tables(code: Code, image: bytes) -> Graph:
     for address, text in code.items():
         if load := re.match(r"lea \S+\(%rip\),(%\w+) # ([0-9a-f]+)", text):
             held[load[1]] = int(load[2], 16)
-        elif entry := re.match(r"movslq \((%\w+),%\w+,4\)", text):
+        elif entry := re.match(r"movslq (?:0x0)?\((%\w+),%\w+,4\)", text):
             table = held.get(entry[1])
         elif text.startswith("jmp *") and table is not None:
             tables[address] = table
