@@ -83,14 +83,16 @@ fn axes<V: Lanes, L: Stored<V>, Q: Quark<SPINS>, const SPINS: usize>(stencil: &S
     let (next_hop, next_tiles) = stencil.next();
     let next_input = next_hop.input.unwrap_or(next_hop.output).tiles::<V, SPINS>();
     let next_own = next_hop.own.or(next_hop.extra.map(|(_, field)| field));
-    let next_fields = [next_hop.output, next_own.unwrap_or(next_hop.output)];
+    let mut next_own = match next_own {
+        Some(own) => own.tiles::<V, SPINS>().stream(next_tiles.start),
+        None => Stream::idle(stencil),
+    };
     let (mut next_matrices, matrix_bytes) = Q::next_matrices::<V>(stencil);
     let field_bytes = size_of::<[Colours<V>; SPINS]>();
     let mut spare = [Matrix::<V>::zero(); 2];
 
     unroll!(mu in [0, 1, 2, 3] {
         let links = stencil.links::<L>(mu);
-        let mut next_field = next_fields[mu % 2].tiles::<V, SPINS>().stream(next_tiles.start);
         let mut next_links = links.stream(next_tiles.start);
         let here = stencil.neighbours[stencil.tiles.clone()].iter().zip(links.run(&stencil.tiles));
         let there = output.run(&stencil.tiles).iter().zip(&stencil.neighbours[next_tiles.clone()]);
@@ -98,12 +100,13 @@ fn axes<V: Lanes, L: Stored<V>, Q: Quark<SPINS>, const SPINS: usize>(stencil: &S
             let (ahead, behind) = (near[2 * mu], near[2 * mu + 1]);
             let [spare_ahead, spare_behind] = &mut spare;
             let link_behind = links.at(behind.tile()).rows(behind.exchange(), spare_behind);
-            // The neighbours in x and y are still in cache, so those loops fetch the site's own fields.
-            let next_fields = if mu < 2 {
-                [next_field.take(field_bytes), Stream::idle(stencil).take(0)]
-            } else {
-                let (ahead, behind) = (next[2 * mu].tile(), next[2 * mu + 1].tile());
-                [next_input.stream(ahead).take(field_bytes), next_input.stream(behind).take(field_bytes)]
+            // The neighbours in x and y are still in cache, which leaves room for the site's own field.
+            let nothing = Stream::idle(stencil).take(0);
+            let neighbour = |side: usize| next_input.stream(next[2 * mu + side].tile());
+            let next_fields = match mu {
+                0 => [nothing; 2],
+                1 => [next_own.take(field_bytes), nothing],
+                _ => [neighbour(0).take(field_bytes), neighbour(1).take(field_bytes)],
             };
             let axis = Axis {
                 mu,

@@ -97,22 +97,34 @@ struct Local<'a, V, const SPINS: usize> {
     own: Tiles<'a, [Colours<V>; SPINS]>,
     extra: Tiles<'a, [Colours<V>; SPINS]>,
     hop: Hop<'a>,
+    /// These loops fetch it, so that the memory is not idle while they run.
+    next_output: Stream,
 }
 
 impl<'a, V: Lanes, const SPINS: usize> Local<'a, V, SPINS> {
     /// A field that the hop lacks is stood in for by the output, with the factor zero.
     #[inline(always)]
-    fn new(hop: &Hop<'a>) -> Self {
+    fn new(stencil: &Stencil<'a>) -> Self {
+        let (hop, (next_hop, next_tiles)) = (stencil.hop, stencil.next());
+        let next_output = next_hop.output.tiles::<V, SPINS>().stream(next_tiles.start);
         let extra = hop.extra.map_or(hop.output, |(_, field)| field);
         let own = hop.own.unwrap_or(hop.output);
-        Self { output: hop.output.tiles(), own: own.tiles(), extra: extra.tiles(), hop: *hop }
+        Self {
+            output: hop.output.tiles(),
+            own: own.tiles(),
+            extra: extra.tiles(),
+            hop: *hop,
+            next_output,
+        }
     }
 
     /// `output = hopping output + diagonal own`.
     #[inline(always)]
     fn add_own(&self, tiles: &Range<usize>, hopping: f64) {
         let (hopping, diagonal) = (V::of(hopping), V::of(self.hop.diagonal));
+        let mut next = self.next_output.in_steps_of(size_of::<Pair<V>>());
         for (output, own) in numbers(&self.output, tiles).iter().zip(numbers(&self.own, tiles)) {
+            next.take(size_of::<Pair<V>>()).fetch(0, 1);
             output.set(output.get().scale(hopping).plus_scaled(diagonal, own.get()));
         }
     }

@@ -42,7 +42,7 @@ impl<T: Real> Kernel<T> for Finish<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Stencil { hop, tiles, .. } = self.0;
-        let local = Local::<V, 1>::new(hop);
+        let local = Local::<V, 1>::new(self.0);
         // H is anti-Hermitian.
         local.add_own(tiles, if hop.dagger { -hop.hopping } else { hop.hopping });
         local.add_extra(tiles);

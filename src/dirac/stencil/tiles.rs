@@ -37,6 +37,7 @@ impl<'a, T> Tiles<'a, T> {
 }
 
 /// Memory that will soon be needed. It is never read through this.
+#[derive(Clone, Copy)]
 pub(super) struct Stream {
     next: *const u8,
     step: usize,

@@ -142,10 +142,12 @@ impl<T: Real> Kernel<T> for Finish<'_> {
 
 #[inline(always)]
 fn finish<V: Lanes>(stencil: &Stencil) {
-    let (hop, local) = (*stencil.hop, Local::<V, 4>::new(stencil.hop));
+    let (hop, local) = (*stencil.hop, Local::<V, 4>::new(stencil));
     let (hopping, diagonal, clover) = (V::of(hop.hopping), V::of(hop.diagonal), V::of(hop.clover));
     let outputs = chiralities(local.output.run(&stencil.tiles));
     let fields = outputs.iter().zip(chiralities(local.own.run(&stencil.tiles)));
+    let half = size_of::<Spinor<V>>() / 2;
+    let mut next_output = local.next_output.in_steps_of(half);
     if hop.invert {
         for ((output, own), inverse) in
             fields.zip(inverses::<V>(stencil).run(&stencil.tiles).as_flattened())
@@ -158,7 +160,11 @@ fn finish<V: Lanes>(stencil: &Stencil) {
                 x[i] =
                     if hop.own.is_some() { x[i].plus_scaled(diagonal, own[i].get()) } else { x[i] };
             }
-            unroll!(i in [0, 1, 2, 3, 4, 5] { output[i].set(inverse.row(i, &x)) });
+            let wanted = next_output.take(half);
+            unroll!(i in [0, 1, 2, 3, 4, 5] {
+                wanted.fetch(i, 6);
+                output[i].set(inverse.row(i, &x));
+            });
         }
     } else if hop.clover != 0.0 && !stencil.clover.is_empty() {
         for ((output, own), block) in
@@ -168,7 +174,9 @@ fn finish<V: Lanes>(stencil: &Stencil) {
             for i in 0..6 {
                 x[i] = own[i].get();
             }
+            let wanted = next_output.take(half);
             unroll!(i in [0, 1, 2, 3, 4, 5] {
+                wanted.fetch(i, 6);
                 let term = block.row(i, &x).scale(clover).plus_scaled(diagonal, x[i]);
                 output[i].set(term.plus_scaled(hopping, output[i].get()));
             });
