@@ -10,7 +10,7 @@ const CELL_SITES: usize = 64;
 /// The sites in one time slice of a column. A few such slices should fit a thread's share of cache.
 const COLUMN_SITES: usize = 4096;
 /// A thinner column would be mostly surface.
-const MIN_PLANES: usize = 4;
+const MIN_WIDTH: usize = 4;
 
 /// Cell `n` holds the `n`-th run of tiles of each parity. It does not depend on the threads.
 pub(crate) struct Cells {
@@ -39,9 +39,9 @@ impl Cells {
         let count = tiles_per_parity.div_ceil(length);
         let mut cells = Self { length, tiles_per_parity, reads: Vec::new(), columns: Vec::new() };
 
-        // A column is whole planes. Cutting them in y too would shorten every stream, which costs
-        // more than the better reuse saves.
-        let planes = divisor_near(nz, (column_sites / (row_sites * ny)).max(MIN_PLANES));
+        // Cutting the planes in y shortens every stream, so only those of a large lattice are cut.
+        let planes = divisor_near(nz, (column_sites / (row_sites * ny)).max(MIN_WIDTH));
+        let band = divisor_near(ny, (column_sites / (row_sites * planes)).max(MIN_WIDTH));
         for cell in 0..count {
             let tiles = (0..parities).flat_map(|parity| cells.tiles(cell, parity));
             let neighbours = tiles.flat_map(|tile| geometry.neighbours()[tile]);
@@ -52,7 +52,8 @@ impl Cells {
             reads.dedup();
             reads.shrink_to_fit();
             cells.reads.push(reads);
-            cells.columns.push(geometry.site(cell * length, 0)[2] / planes);
+            let [_, y, z, _] = geometry.site(cell * length, 0);
+            cells.columns.push(z / planes * ny + y / band);
         }
         cells
     }

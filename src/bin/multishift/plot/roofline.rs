@@ -118,7 +118,8 @@ fn chart(area: &Area, title: &str, machine: &Machine, kernels: &[Kernel]) -> Res
         if from + 0.25 < to {
             let ends = [from, to].map(|x| (x, x + offset));
             chart.draw_series([PathElement::new(ends, ceiling)])?;
-            let at = (from + 0.1, from + 0.06 + offset);
+            // Far enough along the line to clear the axis on which it starts.
+            let at = (from + 0.3, from + 0.24 + offset);
             chart.draw_series([Text::new(level.name, at, text(HPos::Left, VPos::Top))])?;
         }
     }
