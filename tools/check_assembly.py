@@ -120,13 +120,17 @@ def jump_tables(code: Code, image: bytes) -> Graph:
 def control_flow(code: Code, image: bytes, architecture: Architecture) -> Graph:
     graph: Graph = {address: [] for address in code}
     graph |= jump_tables(code, image)
-    for address, following in zip(code, list(code)[1:]):
-        if not re.search(architecture.jump, code[address]):
-            graph[address].append(following)
     for address, text in code.items():
         target = re.search(r" ([0-9a-f]+) <", text)
         if re.search(architecture.branch, text) and target and int(target[1], 16) in code:
             graph[address].append(int(target[1], 16))
+    # Another path's code may follow a call that never returns. If such a call does return, cutting
+    # it here makes a way out into a panic, so a loop that holds it still fails.
+    entered = {target for targets in graph.values() for target in targets}
+    for address, following in zip(code, list(code)[1:]):
+        is_last = following in entered and re.search(architecture.call, code[address])
+        if not is_last and not re.search(architecture.jump, code[address]):
+            graph[address].append(following)
     return graph
 
 
