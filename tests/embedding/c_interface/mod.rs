@@ -31,7 +31,7 @@ fn host_links(layout: Layout) -> Vec<Complex64> {
 }
 
 /// The handles of a host whose links are those of `host_links`.
-struct Session {
+struct Handles {
     engine: Box<multishift_engine>,
     gauge: Box<multishift_gauge>,
     op: Box<multishift_operator>,
@@ -39,7 +39,7 @@ struct Session {
     error: multishift_error,
 }
 
-impl Session {
+impl Handles {
     fn new(options: &multishift_dirac_options, layout: &multishift_layout) -> Self {
         let threads = multishift_engine_options { threads: 2, no_pinning: 1, ..cleared() };
         let links = host_links(Layout::new());

@@ -7,7 +7,7 @@ const INVALID: multishift_status = MULTISHIFT_INVALID_ARGUMENT;
 
 #[test]
 fn every_null_is_refused_by_name() {
-    let Session { engine, mut gauge, mut op, mut solver, mut error } = Session::wilson();
+    let Handles { engine, mut gauge, mut op, mut solver, mut error } = Handles::wilson();
     let (mut field, shift) = (noise(3 * LENGTH, 1), [0.1]);
     let (x, root) =
         (field.as_mut_ptr().cast(), multishift_rational_inverse_sqrt(1.0, 2.0, 1, None));
@@ -86,7 +86,7 @@ fn every_null_is_refused_by_name() {
 
 #[test]
 fn bad_arrays_are_refused() {
-    let (mut c, mut field) = (Session::wilson(), noise(3 * LENGTH, 1));
+    let (mut c, mut field) = (Handles::wilson(), noise(3 * LENGTH, 1));
     let x = field.as_mut_ptr();
     for (offset, length, words) in [
         (0, LENGTH, "overlap"),
@@ -103,7 +103,7 @@ fn bad_arrays_are_refused() {
 
 #[test]
 fn solutions_that_overlap_are_refused() {
-    let (mut c, mut field, source) = (Session::wilson(), noise(2 * LENGTH, 1), noise(LENGTH, 2));
+    let (mut c, mut field, source) = (Handles::wilson(), noise(2 * LENGTH, 1), noise(LENGTH, 2));
     let (x, mut solver) = (field.as_mut_ptr(), multishift_solver_new(None).unwrap());
     for (offset, status, words) in
         [(0, INVALID, "overlap"), (LENGTH - 1, INVALID, "overlap"), (LENGTH, MULTISHIFT_OK, "")]
@@ -129,7 +129,7 @@ fn solutions_that_overlap_are_refused() {
 
 #[test]
 fn bad_settings_are_refused_with_their_cause() {
-    let mut c = Session::wilson();
+    let mut c = Handles::wilson();
     let (wilson, openqcd) = (MULTISHIFT_ACTION_WILSON, MULTISHIFT_HOST_OPENQCD);
     for (options, layout, words) in [
         (cleared(), multishift_layout { sites: MULTISHIFT_BASIS_MILC, ..cleared() }, "`sites`"),
@@ -178,7 +178,7 @@ fn bad_settings_are_refused_with_their_cause() {
 
 #[test]
 fn an_older_programs_structs_are_read_and_written_only_as_far_as_they_go() {
-    let (mut c, source) = (Session::wilson(), noise(LENGTH, 1));
+    let (mut c, source) = (Handles::wilson(), noise(LENGTH, 1));
     let size = std::mem::offset_of!(multishift_solve_options, max_iterations);
     let options = multishift_solve_options { size, tolerance: 1e-3, window: -1, ..cleared() };
     let size = std::mem::offset_of!(multishift_report, window);
@@ -195,7 +195,7 @@ fn a_newer_programs_structs_serve_unless_they_ask_for_something_new() {
     struct Newer<T>(T, usize);
     unsafe impl<T: Growing> Growing for Newer<T> {}
 
-    let (mut c, source) = (Session::wilson(), noise(LENGTH, 1));
+    let (mut c, source) = (Handles::wilson(), noise(LENGTH, 1));
     let mut options: Newer<multishift_solve_options> = cleared();
     let mut report: Newer<multishift_report> = cleared();
     c.solve(&[0.0], &source, (&raw const options).cast(), Some((&raw mut report).cast()));
@@ -209,7 +209,7 @@ fn a_newer_programs_structs_serve_unless_they_ask_for_something_new() {
 
 #[test]
 fn handles_outlive_those_that_they_were_made_from() {
-    let (mut c, other) = (Session::wilson(), Session::wilson());
+    let (mut c, other) = (Handles::wilson(), Handles::wilson());
     multishift_engine_free(Some(std::mem::replace(&mut c.engine, other.engine)));
     multishift_gauge_free(Some(std::mem::replace(&mut c.gauge, other.gauge)));
     c.solve(&[0.0], &noise(LENGTH, 1), null(), None);

@@ -58,7 +58,7 @@ fn every_layout_constant_means_its_rust_layout() {
             Layout::new(),
         ),
     ];
-    let (mut c, x) = (Session::wilson(), noise(LENGTH, 1));
+    let (mut c, x) = (Handles::wilson(), noise(LENGTH, 1));
     for (given, layout) in cases {
         let mut links = noise(3 * LENGTH, 2);
         unsafe {
@@ -81,7 +81,7 @@ fn every_layout_constant_means_its_rust_layout() {
 fn actions_systems_and_masses_are_passed_on() {
     let (boundary, x) = ([1.0, -1.0, 0.0, 0.5], noise(LENGTH, 1));
     let options = multishift_dirac_options { csw: 1.1, boundary: boundary.as_ptr(), ..cleared() };
-    let mut c = Session::new(&options, &cleared());
+    let mut c = Handles::new(&options, &cleared());
     assert_eq!(multishift_dirac_set_mass(Some(&mut c.op), 0.3, None), MULTISHIFT_OK);
     for (code, system) in [
         (MULTISHIFT_SYSTEM_NORMAL, System::Normal),
@@ -96,7 +96,7 @@ fn actions_systems_and_masses_are_passed_on() {
     }
 
     let (action, system) = (MULTISHIFT_ACTION_STAGGERED, MULTISHIFT_SYSTEM_NORMAL);
-    let mut c = Session::new(&multishift_dirac_options { action, system, ..cleared() }, &cleared());
+    let mut c = Handles::new(&multishift_dirac_options { action, system, ..cleared() }, &cleared());
     let mut dirac = rust_operator(Action::staggered(0.0), System::Normal, Layout::new());
     assert!(apply(&mut c.op, 0, &x[..LENGTH / 4]) == applied(&mut dirac, &x[..LENGTH / 4]));
 }
@@ -105,7 +105,7 @@ fn actions_systems_and_masses_are_passed_on() {
 fn a_solve_in_floats_has_the_bits_and_the_reports_of_rusts() {
     let (shifts, tolerances) = ([0.3, 0.0, 0.1], [1e-3, 1e-20, 1e-4]);
     let layout = multishift_layout { host: MULTISHIFT_HOST_MILC, real_size: 4, ..cleared() };
-    let mut c = Session::new(&cleared(), &layout);
+    let mut c = Handles::new(&cleared(), &layout);
     let options = multishift_solve_options {
         method: c"qmr2-gamma5".as_ptr(),
         precondition: c"polynomial:2".as_ptr(),
@@ -148,7 +148,7 @@ fn a_solve_in_floats_has_the_bits_and_the_reports_of_rusts() {
 
 #[test]
 fn links_come_from_four_arrays_or_a_file() {
-    let (mut c, expected) = (Session::wilson(), quenched(&engine(1), 2));
+    let (mut c, expected) = (Handles::wilson(), quenched(&engine(1), 2));
     let mut links = vec![Complex64::ZERO; 3 * LENGTH];
     expected.store(&mut links, Layout::chroma()).unwrap();
     let starts: Vec<_> = links.chunks(links.len() / 4).map(|mu| mu.as_ptr().cast()).collect();
@@ -208,7 +208,7 @@ fn a_rational_function_has_rusts_terms_and_result() {
     let (source, mut result) = (noise(LENGTH, 1), noise(LENGTH, 2));
     let mut dirac = rust_operator(Action::wilson(0.2), System::Dirac, Layout::new());
     let rusts = Solver::default().apply_rational(&mut dirac, &expected, &source, &mut result);
-    let mut c = Session::wilson();
+    let mut c = Handles::wilson();
     for (max_iterations, status) in [(0, MULTISHIFT_OK), (3, MULTISHIFT_NOT_CONVERGED)] {
         let options = multishift_solve_options { max_iterations, ..cleared() };
         let (mut found, mut report) = (source.clone(), cleared::<multishift_rational_report>());
@@ -236,7 +236,7 @@ fn a_custom_operator_solves_complex_shifts_in_place() {
         unsafe { *calls.cast::<usize>() += 1 };
         (0..count).for_each(|k| unsafe { *sums.add(k) *= 2.0 });
     }
-    let (mut c, mut calls, signs) = (Session::wilson(), 0_usize, [1.0; N]);
+    let (mut c, mut calls, signs) = (Handles::wilson(), 0_usize, [1.0; N]);
     let custom = multishift_custom_options {
         length: N,
         apply: Some(scale),
