@@ -11,7 +11,7 @@ use super::header::{Header, Payload};
 use super::input::{Input, bad_file};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::{Link, Matrix};
-use crate::lattice::{Dims, MAX_EXTENT, checked_volume, describe};
+use crate::lattice::{Dims, MAX_EXTENT, checked_volume, describe, index_of, site_at, step};
 
 const SAMPLES: usize = 512;
 /// The standard errors by which the best stride must beat every other.
@@ -46,7 +46,7 @@ pub(super) fn supply(
             "the extents {name} make {volume} sites, but the file holds {sites}"
         )));
     }
-    for ((axis, extent), stated) in "xyzt".chars().zip(dims).zip(header.some_dims) {
+    for ((axis, extent), stated) in "xyzt".chars().zip(dims).zip(header.extents) {
         if let Some(stated) = stated.filter(|&stated| stated != extent) {
             let kind =
                 if given.is_some() { ErrorKind::InvalidArgument } else { ErrorKind::BadFile };
@@ -63,7 +63,7 @@ pub(super) fn supply(
 
 /// A lone missing extent follows from the length, if a check will show that the file is whole.
 fn by_division(header: &Header) -> Option<Dims> {
-    let (sites, stated) = (header.payload.sites(), header.some_dims);
+    let (sites, stated) = (header.payload.sites(), header.extents);
     let known = stated.iter().flatten().try_fold(1_usize, |volume, &n| volume.checked_mul(n))?;
     let dims = stated.map(|extent| extent.unwrap_or(sites / known.max(1)));
     let checked = header.checksum.is_some() || header.plaquette.is_some();
@@ -96,18 +96,16 @@ fn infer(input: &Input, payload: &dyn Payload) -> Result<Option<Dims>> {
 
 /// Whether in each direction the plaquettes are clearly there, and as large across the edge.
 fn closes_up(input: &Input, payload: &dyn Payload, dims: Dims) -> Result<bool> {
-    let stride = |mu: usize| dims[..mu].iter().product::<usize>();
-    let step = |site: usize, mu: usize, steps: usize| {
-        let coordinate = site / stride(mu) % dims[mu];
-        site - coordinate * stride(mu) + (coordinate + steps) % dims[mu] * stride(mu)
-    };
     for mu in 0..4 {
-        let count = payload.sites() / dims[mu];
+        let (mut slice, count) = (dims, payload.sites() / dims[mu]);
+        slice[mu] = 1;
         let on_slice = |coordinate: usize| -> Result<Vec<f64>> {
             let planes = samples(count).flat_map(|n| [1, 2, 3].map(|k| (n, (mu + k) % 4)));
             let measure = |(n, nu): (usize, usize)| {
-                let site = (n / stride(mu) * dims[mu] + coordinate) * stride(mu) + n % stride(mu);
-                plaquette(input, payload, [site, step(site, mu, 1), step(site, nu, 1)], mu, nu)
+                let mut site = site_at(slice, n);
+                site[mu] = coordinate;
+                let corners = [site, step(dims, site, mu, true), step(dims, site, nu, true)];
+                plaquette(input, payload, corners.map(|corner| index_of(dims, corner)), mu, nu)
             };
             planes.map(measure).collect()
         };

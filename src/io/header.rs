@@ -58,10 +58,8 @@ pub(super) struct Labels {
 
 pub(super) struct Header {
     pub format: Format,
-    /// Only a file in standard order may lack them.
-    pub dims: Option<Dims>,
-    /// Those that it states, if it lacks others.
-    pub some_dims: [Option<usize>; 4],
+    /// Only a file in standard order may lack any.
+    pub extents: [Option<usize>; 4],
     pub payload: Box<dyn Payload>,
     pub order: Box<dyn Fn(Dims, usize) -> Places>,
     /// The sum to compute, and the file's value in hexadecimal words.
@@ -77,8 +75,7 @@ impl Header {
     pub fn new(format: Format, dims: Option<Dims>, payload: impl Payload + 'static) -> Self {
         Self {
             format,
-            dims,
-            some_dims: [None; 4],
+            extents: dims.map_or([None; 4], |dims| dims.map(Some)),
             payload: Box::new(payload),
             order: Box::new(standard_order),
             checksum: None,
@@ -87,6 +84,10 @@ impl Header {
             labels: Labels::default(),
             warnings: Vec::new(),
         }
+    }
+
+    pub fn dims(&self) -> Option<Dims> {
+        complete(self.extents)
     }
 }
 

@@ -136,7 +136,7 @@ fn load_best(
     options: &ReadOptions,
 ) -> Result<(GaugeField, GaugeInfo)> {
     let mut headers = formats::headers(input)?;
-    let disagrees = |header: &Header| options.dims.zip(header.dims).is_some_and(|(a, b)| a != b);
+    let disagrees = |header: &Header| options.dims.zip(header.dims()).is_some_and(|(a, b)| a != b);
     let mut plaquettes = Vec::new();
     let only = headers.len() == 1;
     for header in &mut headers {
@@ -153,7 +153,7 @@ fn load_best(
     let best = (0..plaquettes.len())
         .reduce(|best, next| if plaquettes[next] > plaquettes[best] { next } else { best });
     let header = &mut headers[best.unwrap_or(0)];
-    match options.dims.zip(header.dims) {
+    match options.dims.zip(header.dims()) {
         Some((given, stated)) if given != stated => Err(Error::invalid(format!(
             "the extents {} were given, but the file's are {}",
             describe(given),
@@ -170,7 +170,7 @@ fn load(
     options: &ReadOptions,
 ) -> Result<(GaugeField, GaugeInfo)> {
     let mut warnings = header.warnings.clone();
-    let dims = match header.dims {
+    let dims = match header.dims() {
         Some(dims) => dims,
         None => extents::supply(input, header, options.dims, &mut warnings)?,
     };
@@ -197,7 +197,7 @@ fn load(
         format: header.format,
         bits: header.payload.bits(),
         storage: header.payload.describe(),
-        dims_inferred: header.dims.or(options.dims).is_none(),
+        dims_inferred: header.dims().or(options.dims).is_none(),
         plaquette,
         link_trace,
         unitarity: unitarity.deviation,

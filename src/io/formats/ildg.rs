@@ -168,7 +168,7 @@ impl Field<'_> {
         let dims = complete(extents);
         let format = if record.kind == DATA { Format::Ildg } else { Format::Scidac };
         let mut header = Header::new(format, dims, self.payload(record.data, dims)?);
-        header.some_dims = extents;
+        header.extents = extents;
         let xml = self.text(scidac::CHECKSUM)?;
         let sums = ["suma", "sumb"].map(|tag| tagged(&xml, tag));
         if sums != [None; 2] {

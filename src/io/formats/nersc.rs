@@ -28,8 +28,8 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
             return Err(bad_file(format!("the header gives two different values for {key}")));
         }
     }
-    let some_dims = printed_extents(dims.map(value))?;
-    let dims = complete(some_dims);
+    let extents = printed_extents(dims.map(value))?;
+    let dims = complete(extents);
     let rows = rows(value("DATATYPE"))?;
     let storages: Vec<_> = encodings(value("FLOATING_POINT"))?
         .into_iter()
@@ -38,7 +38,7 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     let payload = Binary::among(input, without_blank_lines(input, span)?, dims, &storages)?;
     let sum = WordSum { endian: payload.storage().encoding.endian, sum: 0 };
     Ok(vec![Header {
-        some_dims,
+        extents,
         checksum: value("CHECKSUM").map(|recorded| (Box::new(sum) as _, recorded.to_owned())),
         plaquette: value("PLAQUETTE").map(Recorded::printed),
         link_trace: value("LINK_TRACE").map(Recorded::printed),
