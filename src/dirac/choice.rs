@@ -102,15 +102,15 @@ impl Traits {
             (System::Dirac, Precondition::EvenOdd) => {
                 self.check_parities("even-odd")?;
                 let stuck = |shift: &Complex64| !self.can_eliminate(shift.re);
-                if self.action.staggered && complex.is_none() && request.shifts.iter().any(stuck) {
-                    return Err(Error::unsupported(
-                        "even-odd divides by the staggered mass, which is zero; use linear",
-                    ));
-                }
                 match complex {
                     Some(shift) => Err(Error::unsupported(format!(
                         "even-odd takes real shifts only, not {shift}; use linear"
                     ))),
+                    None if self.action.staggered && request.shifts.iter().any(stuck) => {
+                        Err(Error::unsupported(
+                            "even-odd divides by the staggered mass, which is zero; use linear",
+                        ))
+                    }
                     None => Ok(Precondition::EvenOdd),
                 }
             }

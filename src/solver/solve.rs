@@ -122,7 +122,7 @@ impl Solver {
         problem.port().check_len(source.len(), "the source")?;
         let plan = Plan::new(problem, options, &demand, size_of_val(&**memory))?;
         plan.reserve(problem, &demand, memory)?;
-        let room = plan.room(problem, &demand)?;
+        let room = plan.room(problem, &demand);
         program.reserve(room);
         scratch.reserve(room);
 

@@ -76,6 +76,7 @@ pub(super) struct Plan {
     pub shortened: bool,
     pub fixed: Slots,
     pub solutions: Slots,
+    choices: [Choice; 2],
     arena_bytes: usize,
     /// What the operator has yet to allocate.
     missing_bytes: usize,
@@ -136,7 +137,7 @@ impl Plan {
                 arena_bytes = arena_bytes.max(vectors.saturating_mul(stride));
             }
         }
-        Self { window, shortened: false, fixed, solutions, arena_bytes, missing_bytes }
+        Self { window, shortened: false, fixed, solutions, choices, arena_bytes, missing_bytes }
     }
 
     fn workspace_bytes(&self) -> usize {
@@ -152,9 +153,9 @@ impl Plan {
         Slots { first: self.solutions.end(), stride, count: self.arena_bytes / stride }
     }
 
-    pub fn room(&self, problem: &dyn Problem, demand: &Demand) -> Result<Room> {
+    pub fn room(&self, problem: &dyn Problem, demand: &Demand) -> Room {
         let mut room = Room { shifts: demand.request.shifts.len(), ..Room::default() };
-        for choice in choices(problem, demand)? {
+        for choice in self.choices {
             // An iteration that breaks down has kept its vectors without ageing the window.
             room.kept = room.kept.max((self.window + 1) * choice.method.recipe().kept_vectors);
             for (form, single) in forms(problem, choice, demand.request.precision) {
@@ -164,7 +165,7 @@ impl Plan {
             }
         }
         room.blocks = room.blocks.max(problem.space(Form::PLAIN, false).blocks());
-        Ok(room)
+        room
     }
 
     /// Allocates whatever `memory` and the operator lack.
@@ -181,7 +182,7 @@ impl Plan {
                 * problem.space(Form::PLAIN, false).sections;
             *memory = Buffer::zeros(problem.engine().team(), len, sections, "the solve")?;
         }
-        for choice in choices(problem, demand)? {
+        for choice in self.choices {
             for (form, single) in forms(problem, choice, demand.request.precision) {
                 problem.reserve(form, single)?;
             }
