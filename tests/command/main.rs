@@ -1,5 +1,7 @@
 //! The command as a user runs it. Most tests work on a lattice that `generate` makes for them.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod generate;
 mod harness;
 #[cfg(target_os = "linux")]

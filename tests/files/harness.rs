@@ -1,10 +1,12 @@
 //! Random links, and reading and writing through bytes.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use multishift::io::{self, Format, GaugeInfo, Output, ReadOptions, WriteOptions};
 use multishift::{Complex64, Engine, ErrorKind, GaugeField, Layout, Result};
 use proptest::test_runner::{Config, RngSeed};
+
+pub use crate::common::shared;
 
 pub type Dims = [usize; 4];
 type Matrix = [[Complex64; 3]; 3];
@@ -30,16 +32,6 @@ pub fn seeded(cases: u32) -> Config {
 
 pub fn engine() -> Engine {
     Engine::builder().threads(1).pinning(false).build().unwrap()
-}
-
-/// A file of other people's data, which lie beside the repository.
-pub fn shared(name: &str) -> Option<PathBuf> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/gauge").join(name);
-    if !path.exists() {
-        assert!(std::env::var("CI").as_deref() != Ok("true"), "{} is missing", path.display());
-        eprintln!("not tested: {} is missing", path.display());
-    }
-    path.exists().then_some(path)
 }
 
 /// Complex numbers with parts from -1 to 1.

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "cli")]
 mod command;
+#[path = "../common/mod.rs"]
+mod common;
 mod craft;
 mod damage;
 mod extents;
