@@ -13,6 +13,7 @@ use super::transfer::retile;
 use crate::error::Result;
 use crate::field::{Buffer, GaugeField};
 use crate::lattice::{Cells, Geometry};
+use crate::simd::Float;
 use crate::solver::Space;
 use crate::team::{Graph, Schedule, Shared, Team};
 
@@ -76,26 +77,26 @@ impl Couplings {
         team: &Team,
         geometry: Arc<Geometry>,
         action: &Action,
-        single: bool,
+        float: Float,
     ) -> Result<Self> {
-        let cells = Cells::new(&geometry, single);
-        let register = geometry.width() * real_bytes(single);
+        let cells = Cells::new(&geometry, float);
+        let register = geometry.width() * float.bytes();
         let tile_bytes = 2 * action.components() * register;
         let space = Space {
             backend: geometry.backend(),
-            single,
+            float,
             sections: geometry.parities(),
             section_bytes: geometry.tiles_of(0).len() * tile_bytes,
             block_bytes: cells.length() * tile_bytes,
         };
         let mut signs = Store::default();
         signs.resize(team, 3 * space.block_bytes, 1, "γ5")?;
-        for (index, sign) in signs.bytes_mut().chunks_mut(real_bytes(single)).enumerate() {
+        for (index, sign) in signs.bytes_mut().chunks_mut(float.bytes()).enumerate() {
             let (pattern, offset) = (index * sign.len() / space.block_bytes, index * sign.len());
             let negative = pattern == 1 || (pattern == 2 && offset % tile_bytes >= tile_bytes / 2);
             let value: f32 = if negative { -1.0 } else { 1.0 };
             let (narrow, wide) = (value.to_ne_bytes(), f64::from(value).to_ne_bytes());
-            sign.copy_from_slice(if single { &narrow } else { &wide });
+            sign.copy_from_slice(if float == Float::F32 { &narrow } else { &wide });
         }
         Ok(Self {
             geometry,
@@ -114,7 +115,7 @@ impl Couplings {
 
     /// The bytes of a field with this many real numbers on each site.
     fn bytes_of(&self, reals: usize) -> usize {
-        reals * self.geometry.volume() * real_bytes(self.space.single)
+        reals * self.geometry.volume() * self.space.float.bytes()
     }
 
     fn make_room(&mut self, team: &Team, two_row: bool, has_clover: bool) -> Result<()> {
@@ -190,7 +191,7 @@ impl Couplings {
     pub fn invert(&mut self, team: &Team, diagonal: f64) {
         if self.inverted_for.replace(diagonal) != Some(diagonal) {
             let (space, odd) = (self.space, &self.clover.bytes()[self.clover.len / 2..]);
-            let register = self.geometry.width() * real_bytes(space.single);
+            let register = self.geometry.width() * space.float.bytes();
             team.for_chunks(
                 self.inverse.bytes_mut(),
                 RUN * INVERSE_REALS * register,
@@ -240,8 +241,4 @@ impl Couplings {
         };
         if self.staggered { staggered(self.space, &stencil) } else { wilson(self.space, &stencil) }
     }
-}
-
-pub(super) fn real_bytes(single: bool) -> usize {
-    if single { size_of::<f32>() } else { size_of::<f64>() }
 }

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::stencil::Field;
 use super::sweep::Chain;
 use super::{Action, System};
-use crate::solver::{Bytes, Form, Precondition};
+use crate::solver::{Apply, Bytes, Form, Precondition};
 
 const EVEN: Option<usize> = Some(0);
 const ODD: Option<usize> = Some(1);
@@ -61,11 +61,11 @@ impl<'a> Forms<'a> {
         &self,
         system: System,
         form: Form,
-        adjoint: bool,
+        apply: Apply,
         x: Field<'a>,
         y: Field<'a>,
     ) -> Chain<'a> {
-        let mut chain = Chain::new(x, adjoint && system == System::Dirac);
+        let mut chain = Chain::new(x, apply == Apply::Adjoint && system == System::Dirac);
         let half_way = self.between(0);
         match (system, degree(form)) {
             (System::Normal, _) => {

@@ -6,6 +6,7 @@ mod couplings;
 mod forms;
 mod operator;
 mod problem;
+mod slices;
 mod stencil;
 mod sweep;
 #[cfg(test)]

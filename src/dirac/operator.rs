@@ -11,8 +11,8 @@ use super::{Action, System};
 use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut, Buffer, GaugeField, Layout};
 use crate::lattice::{Geometry, describe};
-use crate::simd::{Real, Simd};
-use crate::solver::{Application, Form, Operator, Port, Precision, Problem};
+use crate::simd::{Float, Real, Simd};
+use crate::solver::{Application, Apply, Form, Operator, Port, Precision, Problem};
 use crate::team::{Engine, Shared};
 
 /// A Wilson, clover or staggered operator on a gauge field, or a [`System`] made from one.
@@ -45,7 +45,12 @@ impl Dirac {
         traits.check()?;
         let engine = gauge.engine().clone();
         let mut dirac = Self {
-            double: Couplings::new(engine.team(), Arc::clone(gauge.geometry()), &action, false)?,
+            double: Couplings::new(
+                engine.team(),
+                Arc::clone(gauge.geometry()),
+                &action,
+                Float::F64,
+            )?,
             transfer: Arc::new(Transfer {
                 engine: engine.clone(),
                 geometry: Arc::clone(gauge.geometry()),
@@ -129,7 +134,7 @@ impl Dirac {
         input: &[Complex<T>],
         output: &mut [Complex<T>],
     ) -> Result<()> {
-        self.apply_to(false, Array::of(input), ArrayMut::of(output))
+        self.apply_to(Apply::Operator, Array::of(input), ArrayMut::of(output))
     }
 
     /// `output = A† input`, in double precision.
@@ -138,15 +143,15 @@ impl Dirac {
         input: &[Complex<T>],
         output: &mut [Complex<T>],
     ) -> Result<()> {
-        self.apply_to(true, Array::of(input), ArrayMut::of(output))
+        self.apply_to(Apply::Adjoint, Array::of(input), ArrayMut::of(output))
     }
 
-    fn apply_to(&mut self, adjoint: bool, input: Array, output: ArrayMut) -> Result<()> {
+    fn apply_to(&mut self, apply: Apply, input: Array, output: ArrayMut) -> Result<()> {
         self.transfer.check_len(input.len(), "the input")?;
         self.transfer.check_len(output.len(), "the output")?;
-        self.with_ends(Form::PLAIN, false, |dirac, application| {
+        self.with_ends(Form::PLAIN, Float::F64, |dirac, application| {
             dirac.transfer.import(input, application.input);
-            dirac.run(&Application { adjoint, ..application }, None);
+            dirac.run(&Application { apply, ..application }, None);
             dirac.transfer.export(application.output, 1.0, output);
         })
     }
@@ -155,10 +160,10 @@ impl Dirac {
     pub(crate) fn with_ends(
         &mut self,
         form: Form,
-        single: bool,
+        float: Float,
         job: impl FnOnce(&mut Self, Application),
     ) -> Result<()> {
-        self.reserve(form, single)?;
+        self.reserve(form, float)?;
         let mut ends = std::mem::take(&mut self.ends);
         for end in ends.iter_mut().filter(|end| end.is_empty()) {
             *end = self.new_field()?;
@@ -170,8 +175,8 @@ impl Dirac {
             self,
             Application {
                 form,
-                single,
-                adjoint: false,
+                float,
+                apply: Apply::Operator,
                 scale: 1.0,
                 shift: 0.0.into(),
                 input,
@@ -183,9 +188,9 @@ impl Dirac {
     }
 
     /// The bytes of the links, of the clover term and of its inverse, as they are stored.
-    pub(crate) fn stored_bytes(&self, single: bool) -> [usize; 3] {
+    pub(crate) fn stored_bytes(&self, float: Float) -> [usize; 3] {
         let ([links, clover], inverse) = (self.double.bytes(), self.double.inverse_bytes());
-        [links, clover, inverse].map(|bytes| if single { bytes / 2 } else { bytes })
+        [links, clover, inverse].map(|bytes| bytes / size_of::<f64>() * float.bytes())
     }
 
     pub(super) fn new_field(&self) -> Result<Buffer<f64>> {

@@ -4,27 +4,29 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::couplings::{Couplings, Signs, real_bytes};
+use super::couplings::{Couplings, Signs};
 use super::forms::{Forms, degree, most_hops, needs_inverse, parity};
+use super::slices::Sliced;
 use super::sweep::Chain;
-use super::transfer::retile;
+use super::transfer::{retile, tiles_of};
 use super::{Dirac, System};
 use crate::error::Result;
 use crate::lattice::Geometry;
+use crate::simd::Float;
 use crate::solver::{
-    Application, Bytes, Choice, Form, Port, Precondition, Problem, Request, Space, Spectrum, Steps,
-    Symmetry, copy_scaled,
+    Application, Bytes, Choice, Form, Port, Precondition, Problem, Request, Route, Space, Spectrum,
+    Steps, Symmetry, copy_scaled,
 };
 use crate::team::{Engine, Pinned, Shared};
 
 impl Dirac {
     /// Applies a form's operator, with a solver's steps or without.
     pub(crate) fn run(&mut self, application: &Application, steps: Option<&dyn Steps>) {
-        let &Application { form, single, adjoint, scale, shift, input, output } = application;
+        let &Application { form, float, apply, scale, shift, input, output } = application;
         let system = self.traits.system;
-        self.sweep_chain(form, single, steps, |forms| {
+        self.sweep_chain(form, float, steps, |forms| {
             let [x, y] = [input, output].map(|bytes| forms.field(bytes, parity(system, form)));
-            let mut chain = forms.operator(system, form, adjoint, x, y);
+            let mut chain = forms.operator(system, form, apply, x, y);
             chain.then_shift(scale, shift, x);
             chain
         });
@@ -33,13 +35,13 @@ impl Dirac {
     fn sweep_chain<'a>(
         &'a mut self,
         form: Form,
-        single: bool,
+        float: Float,
         steps: Option<&dyn Steps>,
         build: impl FnOnce(&Forms<'a>) -> Chain<'a>,
     ) {
         let (team, traits) = (self.engine.team(), self.traits);
         let couplings = match &mut self.single {
-            Some((narrow, _)) if single => narrow,
+            Some((narrow, _)) if float == Float::F32 => narrow,
             _ => &mut self.double,
         };
         let even_odd = form.precondition == Precondition::EvenOdd;
@@ -63,6 +65,17 @@ impl Dirac {
         self.applications += chain.applications();
     }
 
+    fn sliced<'a>(&'a self, form: Form, vector: Bytes<'a>) -> Sliced<'a> {
+        let geometry = &*self.double.geometry;
+        let tiles = tiles_of(geometry, parity(self.traits.system, form));
+        Sliced {
+            geometry,
+            tiles,
+            reals: 2 * self.traits.action.components(),
+            numbers: vector.cast(),
+        }
+    }
+
     /// The fields between hops that a form needs.
     fn fields_between(&self, form: Form) -> usize {
         let plain = usize::from(self.traits.system != System::Dirac || form != Form::PLAIN);
@@ -75,12 +88,12 @@ impl Problem for Dirac {
         &self.engine
     }
 
-    fn space(&self, form: Form, single: bool) -> Space {
+    fn space(&self, form: Form, float: Float) -> Space {
         let mut space = match &self.single {
-            Some((narrow, _)) if single => narrow.space,
+            Some((narrow, _)) if float == Float::F32 => narrow.space,
             // Before the couplings are made, only the size is asked for.
             _ => Space {
-                section_bytes: self.double.space.section_bytes / 8 * real_bytes(single),
+                section_bytes: self.double.space.section_bytes / 8 * float.bytes(),
                 ..self.double.space
             },
         };
@@ -118,31 +131,44 @@ impl Problem for Dirac {
         self.transfer.clone()
     }
 
-    fn missing_bytes(&self, forms: &[(Form, bool)]) -> usize {
-        let inverts = |narrow: bool| {
-            let mut wanted = forms.iter().filter(|&&(_, single)| single || !narrow);
-            wanted.any(|&(form, _)| needs_inverse(self.traits.system, form))
-        };
+    fn slices(&self) -> usize {
+        self.dims()[3]
+    }
+
+    fn slice_squares(&self, form: Form, vector: Bytes, squares: &mut [f64]) {
+        self.sliced(form, vector).squares(self.engine.team(), squares);
+    }
+
+    fn scale_slices(&self, vector: Bytes, factors: &[f64]) {
+        self.sliced(Form::PLAIN, vector).scale(self.engine.team(), factors);
+    }
+
+    fn missing_bytes(&self, routes: &[Route]) -> usize {
+        let mut narrow_routes = routes.iter().filter(|route| route.float == Float::F32);
+        let inverts = |route: &Route| needs_inverse(self.traits.system, route.form);
         let (inverse, narrow) =
             (self.double.inverse_bytes(), self.single.as_ref().map(|(narrow, _)| narrow));
-        let between = forms.iter().map(|&(form, _)| self.fields_between(form)).max().unwrap_or(0);
+        let between = routes.iter().map(|route| self.fields_between(route.form)).max().unwrap_or(0);
         let parts = [
             (
                 true,
                 self.between[..between].iter().filter(|field| field.is_empty()).count()
                     * self.double.space.bytes(),
             ),
-            (inverts(false) && !self.double.has_inverse(), inverse),
+            (routes.iter().any(inverts) && !self.double.has_inverse(), inverse),
             (
-                forms.iter().any(|&(_, single)| single) && narrow.is_none(),
-                self.stored_bytes(true)[..2].iter().sum(),
+                narrow_routes.clone().next().is_some() && narrow.is_none(),
+                self.stored_bytes(Float::F32)[..2].iter().sum(),
             ),
-            (inverts(true) && !narrow.is_some_and(Couplings::has_inverse), inverse / 2),
+            (
+                narrow_routes.any(inverts) && !narrow.is_some_and(Couplings::has_inverse),
+                inverse / 2,
+            ),
         ];
         parts.iter().filter(|(missing, _)| *missing).map(|(_, bytes)| bytes).sum()
     }
 
-    fn reserve(&mut self, form: Form, single: bool) -> Result<()> {
+    fn reserve(&mut self, form: Form, float: Float) -> Result<()> {
         for index in 0..self.fields_between(form) {
             if self.between[index].is_empty() {
                 self.between[index] = self.new_field()?;
@@ -155,11 +181,12 @@ impl Problem for Dirac {
         if inverts {
             self.double.reserve_inverse(team)?;
         }
-        if single && self.single.is_none() {
+        if float == Float::F32 && self.single.is_none() {
             let geometry = Arc::new(Geometry::new::<f32>(self.dims(), self.engine.backend()));
-            self.single = Some((Couplings::new(team, geometry, &self.traits.action, true)?, false));
+            self.single =
+                Some((Couplings::new(team, geometry, &self.traits.action, float)?, false));
         }
-        if let Some((narrow, current)) = self.single.as_mut().filter(|_| single) {
+        if let Some((narrow, current)) = self.single.as_mut().filter(|_| float == Float::F32) {
             if !*current {
                 narrow.narrow_from(team, &mut self.double)?;
                 *current = true;
@@ -194,14 +221,14 @@ impl Problem for Dirac {
             return b.slice(form.section.unwrap_or(0) * self.double.space.section_bytes..b.len());
         }
         self.even_odd_shift = sigma.re;
-        self.sweep_chain(form, false, None, |forms| {
+        self.sweep_chain(form, Float::F64, None, |forms| {
             forms.even_source(forms.field(b, None), forms.field(spare, None))
         });
         spare
     }
 
     fn recover(&mut self, form: Form, sigma: Complex64, b: Bytes, y: Bytes, x: Bytes) {
-        let space = self.space(form, false);
+        let space = self.space(form, Float::F64);
         if let Some(degree) = degree(form) {
             if let Some(section) = form.section {
                 // y has come as one section at the start of a whole field.
@@ -210,30 +237,30 @@ impl Problem for Dirac {
                 copy_scaled(&self.engine, space, sections[section], 0.0, sections[1 - section]);
             }
             let mu = sigma + self.traits.action.diagonal();
-            self.sweep_chain(form, false, None, |forms| {
+            self.sweep_chain(form, Float::F64, None, |forms| {
                 forms.polynomial(degree, mu, forms.field(y, None), forms.field(x, None))
             });
         } else {
             copy_scaled(&self.engine, space, y, 1.0, x);
             if !form.is_shared() {
-                self.sweep_chain(form, false, None, |forms| {
+                self.sweep_chain(form, Float::F64, None, |forms| {
                     forms.odd_solution(forms.field(b, None), forms.field(x, None))
                 });
             }
         }
     }
 
-    fn convert(&self, form: Form, from: (Bytes, bool), factor: f64, to: (Bytes, bool)) {
+    fn convert(&self, form: Form, from: (Bytes, Float), factor: f64, to: (Bytes, Float)) {
         let (team, parity) = (self.engine.team(), parity(self.traits.system, form));
         let (wide, reals) = (&*self.double.geometry, 2 * self.traits.action.components());
         match (self.single.as_ref().map(|(narrow, _)| &*narrow.geometry), from.1, to.1) {
-            (Some(narrow), true, _) => {
+            (Some(narrow), Float::F32, _) => {
                 retile::<f32, f64>(team, parity, reals, (narrow, from.0), factor, (wide, to.0))
             }
-            (Some(narrow), _, true) => {
+            (Some(narrow), _, Float::F32) => {
                 retile::<f64, f32>(team, parity, reals, (wide, from.0), factor, (narrow, to.0))
             }
-            _ => copy_scaled(&self.engine, self.space(form, false), from.0, factor, to.0),
+            _ => copy_scaled(&self.engine, self.space(form, Float::F64), from.0, factor, to.0),
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::solver::{Bytes, Port};
 use crate::team::{Engine, Shared, Team};
 
 /// The tiles of one parity, or all.
-fn tiles_of(geometry: &Geometry, parity: Option<usize>) -> Range<usize> {
+pub(super) fn tiles_of(geometry: &Geometry, parity: Option<usize>) -> Range<usize> {
     parity.map_or(0..geometry.tiles(), |parity| geometry.tiles_of(parity))
 }
 

@@ -3,7 +3,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::{Complex, Complex32, Complex64};
 
-use crate::simd::Real;
+use crate::simd::{Float, Real};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Array<'a> {
@@ -19,6 +19,13 @@ pub(crate) enum ArrayMut<'a> {
 impl<'a> Array<'a> {
     pub fn of<T: Real>(array: &'a [Complex<T>]) -> Self {
         if T::SINGLE { Self::Single(cast_slice(array)) } else { Self::Double(cast_slice(array)) }
+    }
+
+    pub fn float(self) -> Float {
+        match self {
+            Self::Single(_) => Float::F32,
+            Self::Double(_) => Float::F64,
+        }
     }
 
     pub fn len(self) -> usize {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Geometry;
+use crate::simd::Float;
 use crate::team::Graph;
 
 /// The sites of one parity in a cell: enough to hide a call, and few enough to stay in L1.
@@ -21,10 +22,10 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
-    /// In `single` precision twice the sites fill the same caches.
-    pub fn new(geometry: &Geometry, single: bool) -> Self {
+    /// In `f32` twice the sites fill the same caches.
+    pub fn new(geometry: &Geometry, float: Float) -> Self {
         let [cell_sites, column_sites] =
-            [CELL_SITES, COLUMN_SITES].map(|n| n << usize::from(single));
+            [CELL_SITES, COLUMN_SITES].map(|n| n * size_of::<f64>() / float.bytes());
         let [nx, ny, nz, _] = geometry.folded();
         let (parities, row_sites) = (geometry.parities(), nx * geometry.width());
         // Whole rows in x, and whole cells in a plane, give a cell the fewest neighbours.

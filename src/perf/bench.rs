@@ -10,6 +10,7 @@ use super::{Case, Cost, Matrix, Timing, random};
 use crate::dirac::{Action, Dirac};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::{Array, GaugeField};
+use crate::simd::Float;
 use crate::solver::{
     Application, Form, Method, Options, Precision, Problem, Progress, Solver, Tally,
 };
@@ -56,18 +57,18 @@ impl Bench {
     /// As [`time`](Self::time), for at least `samples` samples. A method's sample is one window.
     pub fn sample(&mut self, case: Case, samples: usize, duration: Duration) -> Result<Timing> {
         let (sites, precision) = (self.gauge.volume(), precision_of(case));
-        let single = precision == Precision::Single;
+        let float = precision.of_iteration();
         let (dirac, solver, shifts) = self.prepare(case)?;
         let mut clock = Clock::new(samples, duration);
         let window = match case.iteration {
             Some(_) => iterate(dirac, solver, &shifts, case, &mut clock)?,
             None => {
                 let form = Form::of(case.matrix.setting().2);
-                apply(dirac, form, single, SAMPLE_SITES.div_ceil(sites), &mut clock)?;
+                apply(dirac, form, float, SAMPLE_SITES.div_ceil(sites), &mut clock)?;
                 1
             }
         };
-        let stored = dirac.stored_bytes(single);
+        let stored = dirac.stored_bytes(float);
         let cost = Cost::new(case.matrix, stored, sites, clock.work, clock.done);
         let mut samples: Vec<_> = clock.seconds.iter().map(|s| 1e9 * s / sites as f64).collect();
         samples.sort_by(f64::total_cmp);
@@ -116,19 +117,19 @@ fn precision_of(case: Case) -> Precision {
 fn apply(
     dirac: &mut Dirac,
     form: Form,
-    single: bool,
+    float: Float,
     count: usize,
     clock: &mut Clock,
 ) -> Result<()> {
     let _pinned = dirac.engine().team().pin_caller();
     let source = random::source(dirac.field_len(), 0);
-    dirac.with_ends(form, single, |dirac, application| {
+    dirac.with_ends(form, float, |dirac, application| {
         let Application { input, output, .. } = application;
         dirac.port().import(Array::Double(&source), output);
         // This sets an even-odd form to the operator's own mass.
         dirac.pose(form, Complex64::ZERO, output, input);
-        dirac.convert(form, (output, false), 1.0, (input, single));
-        let written = (count * dirac.space(form, single).bytes()) as f64;
+        dirac.convert(form, (output, Float::F64), 1.0, (input, float));
+        let written = (count * dirac.space(form, float).bytes()) as f64;
         let work = Tally { bytes: 2.0 * written, written, sweeps: count, ..Tally::default() };
         dirac.run(&application, None);
         while clock.wants_more() {

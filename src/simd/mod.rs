@@ -23,5 +23,6 @@ pub(crate) use backend::{Backend, Kernel};
 pub(crate) use complex::Pair;
 pub(crate) use hints::{CACHE_LINE, fence, prefetch, unroll};
 pub(crate) use lanes::{Lanes, MAX_WIDTH, plain_data};
+pub(crate) use real::Float;
 pub use real::Real;
 pub(crate) use unfused::Unfused;

@@ -1,35 +1,37 @@
 //! Multi-shift Krylov solvers. They know nothing of lattices.
 //!
-//! From the top: `solve` and `sum` face the caller; `verify` checks and corrects each solution;
-//! `krylov` runs one of the `methods`; `vectors` fuses its statements into the sweeps of a `problem`.
+//! The folders, in the order in which a solve passes them:
+//!
+//! | folder | its job |
+//! | --- | --- |
+//! | `caller` | what callers hold: the solver, its options, solutions and reports |
+//! | `plan` | the routes that a solve may take, and the memory for them |
+//! | `verify` | takes the source in, starts runs, and checks and corrects each solution |
+//! | `krylov` | one run of one of the `methods`: shifts, window, stopping and restarts |
+//! | `vectors` | fuses a method's statements into sweeps |
+//! | `operator` | what an operator provides, and a caller's own |
 
-mod custom;
-mod flat;
+mod caller;
 mod krylov;
 mod methods;
-mod options;
-mod problem;
+mod operator;
+mod plan;
 mod rational;
-mod report;
-mod solve;
-mod source;
-mod sum;
 #[cfg(test)]
 mod tests;
 mod vectors;
 mod verify;
-mod workspace;
 
-pub use custom::{Apply, CustomOperator};
+pub(crate) use caller::options::MAX_DEGREE;
+pub use caller::options::{Options, Precision, Precondition};
+pub use caller::report::{Outcome, Progress, RationalReport, Report, ShiftReport};
+pub use caller::solutions::Solutions;
+pub use caller::solver::Solver;
 pub use methods::Method;
-pub(crate) use options::MAX_DEGREE;
-pub use options::{Options, Precision, Precondition};
-pub use problem::Operator;
-pub(crate) use problem::{
-    Application, Bytes, Choice, Form, Port, Problem, Request, Space, Spectrum, Steps, Symmetry,
-    copy_scaled,
+pub(crate) use operator::{
+    Application, Bytes, Choice, Form, Port, Problem, Request, Route, Space, Spectrum, Steps,
+    Symmetry, copy_scaled,
 };
+pub use operator::{Apply, CustomOperator, Operator};
 pub use rational::Rational;
-pub use report::{Outcome, Progress, RationalReport, Report, ShiftReport};
-pub use solve::{Solutions, Solver};
 pub(crate) use vectors::Tally;

@@ -8,8 +8,8 @@ use super::reference::{Colour, GAMMA, Reference, adjoint, product, random_su3};
 use crate::dirac::{Action, Dirac, System};
 use crate::field::{Array, ArrayMut};
 use crate::lattice::{Dims, index_of, site_at, step};
-use crate::simd::Backend;
-use crate::solver::{Application, Form, Problem};
+use crate::simd::{Backend, Float};
+use crate::solver::{Application, Apply, Form, Problem};
 use crate::team::Engine;
 use crate::testing::{Random, distance, dot};
 
@@ -23,29 +23,29 @@ fn actions() -> [Action; 3] {
 /// One kernel on one back end.
 struct Subject {
     engine: Engine,
-    single: bool,
+    float: Float,
 }
 
 impl Subject {
     fn apply(&self, reference: &Reference, system: System, adjoint: bool, x: &[C]) -> Vec<C> {
         let mut dirac = Dirac::new(&reference.gauge(&self.engine), reference.action).unwrap();
         dirac.set_system(system).unwrap();
-        let (mut y, single, form) =
-            (vec![C::new(f64::NAN, 0.0); x.len()], self.single, Form::PLAIN);
+        let (mut y, float, form) = (vec![C::new(f64::NAN, 0.0); x.len()], self.float, Form::PLAIN);
         let job = |dirac: &mut Dirac, application: Application| {
             let Application { input, output, .. } = application;
             dirac.port().import(Array::Double(x), output);
-            dirac.convert(form, (output, false), 1.0, (input, single));
-            dirac.run(&Application { adjoint, ..application }, None);
-            dirac.convert(form, (output, single), 1.0, (input, false));
+            dirac.convert(form, (output, Float::F64), 1.0, (input, float));
+            let apply = if adjoint { Apply::Adjoint } else { Apply::Operator };
+            dirac.run(&Application { apply, ..application }, None);
+            dirac.convert(form, (output, float), 1.0, (input, Float::F64));
             dirac.port().export(input, 1.0, ArrayMut::Double(&mut y));
         };
-        dirac.with_ends(form, single, job).unwrap();
+        dirac.with_ends(form, float, job).unwrap();
         y
     }
 
     fn tolerance(&self) -> f64 {
-        if self.single { 1e-6 } else { 2e-15 }
+        if self.float == Float::F32 { 1e-6 } else { 2e-15 }
     }
 
     #[track_caller]
@@ -54,8 +54,8 @@ impl Subject {
         let backend = self.engine.backend();
         assert!(
             error < self.tolerance(),
-            "{error:e} on {backend:?}, single {}, {dims:?}, {action:?}",
-            self.single
+            "{error:e} on {backend:?}, {:?}, {dims:?}, {action:?}",
+            self.float
         );
     }
 }
@@ -63,7 +63,9 @@ impl Subject {
 fn subjects() -> Vec<Subject> {
     let engines = Backend::under_test().into_iter().map(|backend| Engine::on(backend, 3));
     engines
-        .flat_map(|engine| [false, true].map(|single| Subject { engine: engine.clone(), single }))
+        .flat_map(|engine| {
+            [Float::F64, Float::F32].map(|float| Subject { engine: engine.clone(), float })
+        })
         .collect()
 }
 

@@ -8,5 +8,5 @@ mod window;
 
 pub(super) use restart::{Task, hardest, solve_shifted};
 pub(super) use run::{Run, Scratch, Stop};
-pub(super) use shift::{Column, Goal, Shift, X, inverse};
+pub(super) use shift::{Column, Goal, Rotation, Shift, X, inverse};
 pub(super) use stopping::Budget;

@@ -6,11 +6,11 @@ use num_complex::Complex64;
 
 use super::stopping::History;
 use super::{Budget, Goal, Run, Scratch, Shift, Stop, X};
+use crate::solver::caller::report::Outcome;
 use crate::solver::methods::{Recipe, mr};
-use crate::solver::problem::{Form, Spectrum, Symmetry};
-use crate::solver::report::Outcome;
+use crate::solver::operator::{Route, Spectrum, Symmetry};
+use crate::solver::plan::Slots;
 use crate::solver::vectors::{Seed, Vector, Vectors};
-use crate::solver::workspace::Slots;
 
 /// A run ends after this many breakdowns in a row with next to no iteration between them.
 const MAX_FUTILE_RESTARTS: usize = 6;
@@ -36,8 +36,7 @@ fn seed_for(eta: Complex64, recipe: &Recipe, symmetry: Symmetry) -> Complex64 {
 /// Shifted systems with one source.
 pub(crate) struct Task<'t> {
     pub recipe: &'t Recipe,
-    pub form: Form,
-    pub single: bool,
+    pub route: Route,
     pub spectrum: Spectrum,
     pub goals: &'t [Goal],
     /// The vectors to work in. The first holds the source.
@@ -68,9 +67,9 @@ pub(crate) fn solve_shifted<'s, 'a>(
     let eta = hardest(task.goals, task.spectrum).map_or(Complex64::ZERO, |goal| goal.eta);
     let size = (task.spectrum.centre + eta).norm().max(task.spectrum.radius);
     let scale = if size.is_normal() { (-size.log2().floor().min(1020.0)).exp2() } else { 1.0 };
-    let symmetry = vectors.problem.symmetry(task.form);
+    let symmetry = vectors.problem.symmetry(task.route.form);
     let shift = seed_for(eta, task.recipe, symmetry);
-    vectors.switch_to(Seed { form: task.form, single: task.single, scale, shift });
+    vectors.switch_to(Seed { route: task.route, scale, shift });
     let mut len = [vectors.space().reals() as f64 / 2.0];
     vectors.problem.sum_over_ranks(&mut len);
 
@@ -176,7 +175,7 @@ impl Run<'_, '_> {
         let to_go = |shift: &Shift| shift.residual / shift.goal.target;
         let worst = self.shifts().max_by(|a, b| to_go(a).total_cmp(&to_go(b)));
         if let Some(eta) = worst.map(|shift| shift.goal.eta) {
-            let shift = seed_for(eta, task.recipe, self.vectors.problem.symmetry(task.form));
+            let shift = seed_for(eta, task.recipe, self.vectors.problem.symmetry(task.route.form));
             self.vectors.switch_to(Seed { shift, ..self.vectors.seed() });
         }
     }

@@ -4,8 +4,8 @@ use num_complex::Complex64;
 
 use super::window::Window;
 use super::{Budget, Column, Shift};
-use crate::solver::problem::Symmetry;
-use crate::solver::report::Outcome;
+use crate::solver::caller::report::Outcome;
+use crate::solver::operator::{Apply, Symmetry};
 use crate::solver::vectors::{Gram, MAX_ROWS, Products, Room, Vector, Vectors};
 
 /// Why a method returns.
@@ -87,11 +87,11 @@ impl Run<'_, '_> {
 
     /// `output = A input`, where A is the seed's operator.
     pub fn apply(&mut self, input: Vector, output: Vector) {
-        self.vectors.apply(input, output, false);
+        self.vectors.apply(Apply::Operator, input, output);
     }
 
     pub fn apply_adjoint(&mut self, input: Vector, output: Vector) {
-        self.vectors.apply(input, output, true);
+        self.vectors.apply(Apply::Adjoint, input, output);
     }
 
     pub fn measure<const N: usize>(&mut self, products: [Products; N]) -> [Gram; N] {
@@ -100,7 +100,7 @@ impl Run<'_, '_> {
 
     /// Whether the inner product of two vectors with these norms is lost in its own rounding.
     pub fn vanishes(&self, product: Complex64, norms: f64) -> bool {
-        let noise = self.vectors.space().epsilon() * norms * (16.0 / self.root_len).min(4.0);
+        let noise = self.vectors.space().float.epsilon() * norms * (16.0 / self.root_len).min(4.0);
         !(product.is_finite() && product.norm() > noise)
     }
 
@@ -144,7 +144,7 @@ impl Run<'_, '_> {
             return Err(Stop::Done);
         }
         // A seed far ahead of a shift will underflow, and one that has failed misleads them all.
-        let far_ahead = self.seed_norm / self.vectors.space().epsilon().sqrt();
+        let far_ahead = self.seed_norm / self.vectors.space().float.epsilon().sqrt();
         let behind = self.shifts().any(|shift| shift.residual > far_ahead * shift.history.start);
         if behind || self.seed_has_failed() { Err(Stop::WrongSeed) } else { Ok(()) }
     }
@@ -156,8 +156,9 @@ impl Run<'_, '_> {
 
     pub(super) fn judge(&mut self) {
         let positive =
-            self.vectors.problem.symmetry(self.vectors.seed().form) == Symmetry::Positive;
-        let (patience, epsilon) = (self.budget.patience(positive), self.vectors.space().epsilon());
+            self.vectors.problem.symmetry(self.vectors.seed().route.form) == Symmetry::Positive;
+        let (patience, epsilon) =
+            (self.budget.patience(positive), self.vectors.space().float.epsilon());
         // Without rounding, a Krylov space is exhausted in as many steps as it has dimensions.
         let patience = patience.min(100 + 10 * self.root_len.powi(2) as usize);
         for shift in self.shifts() {

@@ -26,6 +26,13 @@ pub(crate) struct Goal {
     pub weight: Option<f64>,
 }
 
+/// The Givens rotation [cos sin; -sin* cos].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Rotation {
+    pub cos: f64,
+    pub sin: Complex64,
+}
+
 #[derive(Default)]
 pub(crate) struct Shift {
     /// The distance from the seed.
@@ -36,8 +43,14 @@ pub(crate) struct Shift {
     pub q: Complex64,
     /// What separates a QMR's solution from the iterate whose residual is along the seed's.
     pub gap: (Complex64, Column),
-    /// Scalars that mean something to one method only.
-    pub memo: [Complex64; 6],
+    /// The QMRs' quasi-residual τ.
+    pub tau: Complex64,
+    /// One more than the steps that τ has been minimized over.
+    pub steps: f64,
+    /// The three-term QMR's last rotation, and the one before.
+    pub rotations: [Rotation; 2],
+    /// BIORESU's ρ of the present iterate, and of the one before.
+    pub rho: [Complex64; 2],
     /// The norm of the residual of x, or a bound on it.
     pub residual: f64,
     /// Whether this is the seed itself, which uses the seed's search direction and has only x.

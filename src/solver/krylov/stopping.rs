@@ -4,7 +4,7 @@
 
 use super::Shift;
 use crate::solver::Tally;
-use crate::solver::report::{Outcome, Progress, Watcher};
+use crate::solver::caller::report::{Outcome, Progress, Watcher};
 
 /// How a shift's recursive residual has gone in one run.
 #[derive(Clone, Copy, Debug, Default)]

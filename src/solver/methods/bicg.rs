@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::recurrences::{Step, galerkin};
 use super::{ONE, Recipe, Stopped, ZERO};
 use crate::solver::krylov::{Column, Run, Shift, Stop};
-use crate::solver::problem::Symmetry;
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::{Products, Vector};
 
 pub(super) const BICG: Recipe = Recipe {

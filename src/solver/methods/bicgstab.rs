@@ -7,7 +7,7 @@
 use super::recurrences::Step;
 use super::{ONE, Recipe, Stopped, ZERO};
 use crate::solver::krylov::{Column, Run, Stop, X, inverse};
-use crate::solver::problem::Symmetry;
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::{Products, Vector};
 
 pub(super) const BICGSTAB: Recipe = Recipe {

@@ -3,14 +3,14 @@
 //! A shift keeps two iterates with (A + σ) x = ρ b - c v. They are rescaled so that ρ = 1 wherever
 //! the BiCG iterate exists. Where it does not, ρ = 0, and the recurrence steps over it.
 
-use super::lanczos::{Tridiagonal, process};
+use super::lanczos::{Left, Tridiagonal, process};
 use super::{ONE, Recipe, Stopped, ZERO};
 use crate::solver::krylov::{Column, Run, Shift, X, inverse};
-use crate::solver::problem::Symmetry;
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::Vector;
 
 pub(super) const BIORESU: Recipe = Recipe {
-    solve: |run, r| solve(run, r, false),
+    solve: |run, r| solve(run, r, Left::Adjoint),
     needs: Symmetry::General,
     seed_vectors: 6,
     shift_vectors: 2,
@@ -20,7 +20,7 @@ pub(super) const BIORESU: Recipe = Recipe {
 };
 
 pub(super) const BIORESU_GAMMA5: Recipe = Recipe {
-    solve: |run, r| solve(run, r, true),
+    solve: |run, r| solve(run, r, Left::Gamma5),
     needs: Symmetry::Gamma5,
     seed_vectors: 3,
     ..BIORESU
@@ -28,13 +28,13 @@ pub(super) const BIORESU_GAMMA5: Recipe = Recipe {
 
 const X_BEFORE: Column = Column(1);
 
-fn solve(run: &mut Run, r: Vector, gamma5: bool) -> Stopped {
-    run.shifts().for_each(|shift| shift.memo[..2].copy_from_slice(&[ONE, ZERO]));
-    process(run, r, gamma5, advance)
+fn solve(run: &mut Run, r: Vector, left: Left) -> Stopped {
+    run.shifts().for_each(|shift| shift.rho = [ONE, ZERO]);
+    process(run, r, left, advance)
 }
 
 fn advance(shift: &mut Shift, &Tridiagonal { alpha, beta, gamma, v }: &Tridiagonal) {
-    let [rho, rho_before, ..] = shift.memo;
+    let [rho, rho_before] = shift.rho;
     let alpha = alpha + shift.sigma;
     let pivot = alpha * rho + beta * rho_before;
     let exists = pivot != ZERO;
@@ -44,7 +44,7 @@ fn advance(shift: &mut Shift, &Tridiagonal { alpha, beta, gamma, v }: &Tridiagon
     shift.set(X_BEFORE, [(d * shift.c, v), (d * alpha, X), (d * beta, X_BEFORE)]);
     shift.set(X, [(rescale, X)]);
     shift.swap(X, X_BEFORE);
-    shift.memo[..2].copy_from_slice(&[if exists { ONE } else { ZERO }, rho * rescale]);
+    shift.rho = [if exists { ONE } else { ZERO }, rho * rescale];
     shift.c *= rescale;
     if exists {
         shift.residual = shift.c.norm();

@@ -6,7 +6,7 @@
 use super::recurrences::{Step, galerkin};
 use super::{Recipe, Stopped};
 use crate::solver::krylov::{Run, Stop};
-use crate::solver::problem::Symmetry;
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::{Products, Vector};
 
 pub(super) const CG: Recipe = Recipe {

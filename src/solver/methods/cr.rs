@@ -5,7 +5,7 @@
 use super::recurrences::{Step, galerkin};
 use super::{Recipe, Stopped};
 use crate::solver::krylov::{Column, Run, Stop};
-use crate::solver::problem::Symmetry;
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::{Products, Vector};
 
 pub(super) const CR: Recipe = Recipe {

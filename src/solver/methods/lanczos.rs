@@ -16,16 +16,26 @@ pub(super) struct Tridiagonal {
     pub v: Column,
 }
 
+/// Where the left vectors come from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Left {
+    /// A recurrence of their own, with A†.
+    Adjoint,
+    /// w = γ5 v.
+    Gamma5,
+}
+
 /// Runs the process, and calls `rule` for each shift and column.
 pub(super) fn process(
     run: &mut Run,
     mut v: Vector,
-    gamma5: bool,
+    side: Left,
     rule: fn(&mut Shift, &Tridiagonal),
 ) -> Stopped {
     run.proceed(v)?;
     let (mut v_before, av) = (run.vector(), run.vector());
     v_before = run.update(v_before, [(0.0, v)]);
+    let gamma5 = side == Left::Gamma5;
     let mut left = (!gamma5).then(|| [run.shadow(), run.vector(), run.vector()]);
     // The last δ = ⟨w, v⟩, and the factors by which the last v and w were divided.
     let (mut delta_before, mut gamma, mut gamma_left) = (ONE, 0.0, 0.0);

@@ -20,7 +20,7 @@ use std::convert::Infallible;
 use num_complex::Complex64;
 
 use super::krylov::{Run, Stop};
-use super::problem::Symmetry;
+use super::operator::Symmetry;
 use super::vectors::Vector;
 use crate::error::{Error, Result};
 use crate::names::named;

@@ -2,7 +2,7 @@
 
 use super::{ONE, Recipe, Stopped};
 use crate::solver::krylov::{Run, Stop, X, inverse};
-use crate::solver::problem::Symmetry;
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::{Products, Vector};
 
 pub(super) const MR: Recipe = Recipe {

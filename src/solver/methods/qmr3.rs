@@ -3,14 +3,14 @@
 //! Each shift factors its own tridiagonal matrix by Givens rotations [cos sin; -sin* cos]. After n
 //! steps its residual is at most √(n + 1) |τ|.
 
-use super::lanczos::{Tridiagonal, process};
+use super::lanczos::{Left, Tridiagonal, process};
 use super::{ONE, Recipe, Stopped, ZERO};
-use crate::solver::krylov::{Column, Run, Shift, X, inverse};
-use crate::solver::problem::Symmetry;
+use crate::solver::krylov::{Column, Rotation, Run, Shift, X, inverse};
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::Vector;
 
 pub(super) const QMR3: Recipe = Recipe {
-    solve: |run, r| solve(run, r, false),
+    solve: |run, r| solve(run, r, Left::Adjoint),
     needs: Symmetry::General,
     seed_vectors: 6,
     shift_vectors: 3,
@@ -20,7 +20,7 @@ pub(super) const QMR3: Recipe = Recipe {
 };
 
 pub(super) const QMR3_GAMMA5: Recipe = Recipe {
-    solve: |run, r| solve(run, r, true),
+    solve: |run, r| solve(run, r, Left::Gamma5),
     needs: Symmetry::Gamma5,
     seed_vectors: 3,
     ..QMR3
@@ -29,19 +29,22 @@ pub(super) const QMR3_GAMMA5: Recipe = Recipe {
 const P: Column = Column(1);
 const P_BEFORE: Column = Column(2);
 
-fn solve(run: &mut Run, r: Vector, gamma5: bool) -> Stopped {
-    run.shifts().for_each(|shift| shift.memo = [shift.c, ONE, ZERO, ONE, ZERO, ONE]);
-    process(run, r, gamma5, advance)
+fn solve(run: &mut Run, r: Vector, left: Left) -> Stopped {
+    for shift in run.shifts() {
+        (shift.tau, shift.steps) = (shift.c, 1.0);
+        shift.rotations = [Rotation { cos: 1.0, sin: ZERO }; 2];
+    }
+    process(run, r, left, advance)
 }
 
 fn advance(shift: &mut Shift, &Tridiagonal { alpha, beta, gamma, v }: &Tridiagonal) {
-    let [tau, cos1, sin1, cos2, sin2, count] = shift.memo;
+    let (tau, [last, before]) = (shift.tau, shift.rotations);
     let alpha = alpha + shift.sigma;
 
     // The last two rotations turn the column (0, β, α, γ) into (θ, ε, μ, γ). A new one removes γ.
-    let theta = sin2 * beta;
-    let epsilon = cos1 * cos2 * beta + sin1 * alpha;
-    let mu = cos1 * alpha - sin1.conj() * cos2 * beta;
+    let theta = before.sin * beta;
+    let epsilon = last.cos * before.cos * beta + last.sin * alpha;
+    let mu = last.cos * alpha - last.sin.conj() * before.cos * beta;
     let length = mu.norm().hypot(gamma);
     let phase = if mu == ZERO { ONE } else { mu / mu.norm() };
     let (cos, sin) = (mu.norm() / length, phase * gamma / length);
@@ -50,8 +53,9 @@ fn advance(shift: &mut Shift, &Tridiagonal { alpha, beta, gamma, v }: &Tridiagon
     shift.set(P_BEFORE, [(d, v), (-d * epsilon, P), (-d * theta, P_BEFORE)]);
     shift.swap(P, P_BEFORE);
     shift.add(X, (cos * tau, P));
-    shift.memo = [-sin.conj() * tau, cos.into(), sin, cos1, sin1, count + 1.0];
-    shift.residual = (count.re + 1.0).sqrt() * sin.norm() * tau.norm();
+    (shift.tau, shift.steps) = (-sin.conj() * tau, shift.steps + 1.0);
+    shift.rotations = [Rotation { cos, sin }, last];
+    shift.residual = shift.steps.sqrt() * sin.norm() * tau.norm();
 
     // The BiCG iterate, for a restart.
     shift.gap = (tau * sin.norm_sqr() / cos, P);

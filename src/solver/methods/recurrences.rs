@@ -52,19 +52,19 @@ pub(super) fn galerkin(shift: &mut Shift, step: (Complex64, Column), norm: f64) 
 }
 
 pub(super) fn start_smoothing(shift: &mut Shift) {
-    shift.memo[..2].copy_from_slice(&[shift.residual.into(), ONE]);
+    (shift.tau, shift.steps) = (shift.residual.into(), 1.0);
     shift.gap = (ONE, D);
 }
 
 /// Takes as much of the step as minimizes the quasi-residual τ. After m steps the residual is at
 /// most √(m + 1) τ.
 pub(super) fn smooth(shift: &mut Shift, step: (Complex64, Column), norm: f64) {
-    let [tau, count, ..] = shift.memo.map(|z| z.re);
+    let tau = shift.tau.re;
     let length = tau.hypot(norm);
     let (cos, sin) = if length > 0.0 { (tau / length, norm / length) } else { (1.0, 0.0) };
     shift.add(D, step);
     shift.add(X, ((cos * cos).into(), D));
     shift.set(D, [((sin * sin).into(), D)]);
-    shift.memo[..2].copy_from_slice(&[(tau * sin).into(), (count + 1.0).into()]);
-    shift.residual = (count + 1.0).sqrt() * tau * sin;
+    (shift.tau, shift.steps) = ((tau * sin).into(), shift.steps + 1.0);
+    shift.residual = shift.steps.sqrt() * tau * sin;
 }

@@ -8,7 +8,7 @@
 use super::recurrences::{P as U, Step, smooth, start_smoothing};
 use super::{ONE, Recipe, Stopped, ZERO};
 use crate::solver::krylov::{Column, Run, Stop};
-use crate::solver::problem::Symmetry;
+use crate::solver::operator::Symmetry;
 use crate::solver::vectors::{Products, Vector};
 
 pub(super) const TFQMR: Recipe = Recipe {

@@ -11,8 +11,8 @@ use num_complex::Complex64;
 
 use super::tally::Pass;
 use super::{Room, Vector};
-use crate::simd::{CACHE_LINE, Kernel, Lanes, Pair, Real, prefetch};
-use crate::solver::problem::Bytes;
+use crate::simd::{CACHE_LINE, Float, Kernel, Lanes, Pair, Real, prefetch};
+use crate::solver::operator::Bytes;
 
 /// The most targets of one combination.
 pub(crate) const MAX_ROWS: usize = 4;
@@ -66,7 +66,7 @@ impl Combinations {
 
     pub fn push(
         &mut self,
-        single: bool,
+        float: Float,
         targets: &[Vector],
         columns: impl Iterator<Item = (Vector, [Complex64; MAX_ROWS])> + Clone,
         pass: &mut Pass,
@@ -78,7 +78,7 @@ impl Combinations {
                 let part = &coefficients.map(|c| if imaginary { c.im } else { c.re })[..rows];
                 if part.iter().any(|&c| c != 0.0) {
                     self.words.push(vector.0 as u64);
-                    self.words.extend(part.iter().map(|&c| encode(c, single)));
+                    self.words.extend(part.iter().map(|&c| encode(c, float)));
                     self.note(vector);
                     pass.read(vector);
                     pass.products += rows;
@@ -101,8 +101,11 @@ impl Combinations {
     }
 }
 
-fn encode(coefficient: f64, single: bool) -> u64 {
-    if single { bytemuck::cast([flushed(coefficient); 2]) } else { coefficient.to_bits() }
+fn encode(coefficient: f64, float: Float) -> u64 {
+    match float {
+        Float::F32 => bytemuck::cast([flushed(coefficient); 2]),
+        Float::F64 => coefficient.to_bits(),
+    }
 }
 
 /// Subnormal factors are slow, and add nothing.

@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::Vector;
 use super::tally::Pass;
 use crate::simd::{Kernel, Lanes, Pair, Real};
-use crate::solver::problem::Bytes;
+use crate::solver::operator::Bytes;
 
 /// A 3×3 Hermitian matrix: real parts on and above the diagonal, imaginary parts below.
 pub(super) const SUMS: usize = 9;

@@ -15,7 +15,8 @@ pub(super) use gram::{Gram, Products};
 pub(super) use program::Program;
 pub(crate) use tally::Tally;
 
-use super::problem::{Application, Bytes, Form, Problem, Space, Steps};
+use super::operator::{Application, Apply, Bytes, Form, Problem, Route, Space, Steps};
+use crate::simd::Float;
 
 /// A vector of the workspace: its offset in bytes, a multiple of a cache line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -36,8 +37,7 @@ pub(super) struct Room {
 /// The operator `scale (B + shift)` of one form and precision.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Seed {
-    pub form: Form,
-    pub single: bool,
+    pub route: Route,
     pub scale: f64,
     pub shift: Complex64,
 }
@@ -45,8 +45,16 @@ pub(super) struct Seed {
 impl Seed {
     /// A + σ itself.
     pub fn exact(sigma: Complex64) -> Self {
-        Self { form: Form::PLAIN, single: false, scale: 1.0, shift: sigma }
+        Self { route: Route { form: Form::PLAIN, float: Float::F64 }, scale: 1.0, shift: sigma }
     }
+}
+
+/// The application in the queue.
+#[derive(Clone, Copy)]
+struct Pending {
+    apply: Apply,
+    input: Vector,
+    output: Vector,
 }
 
 /// An operator, the memory of the vectors, and the queue.
@@ -56,15 +64,14 @@ pub(super) struct Vectors<'a> {
     program: &'a mut Program,
     seed: Seed,
     space: Space,
-    /// The input, the output and the adjointness of the application in the queue.
-    pending: Option<(Vector, Vector, bool)>,
+    pending: Option<Pending>,
     pub tally: Tally,
 }
 
 impl<'a> Vectors<'a> {
     pub fn new(problem: &'a mut dyn Problem, memory: Bytes<'a>, program: &'a mut Program) -> Self {
         program.clear();
-        let space = problem.space(Form::PLAIN, false);
+        let space = problem.space(Form::PLAIN, Float::F64);
         Self {
             problem,
             memory,
@@ -87,7 +94,7 @@ impl<'a> Vectors<'a> {
     /// Finishes what is queued, and goes on with another operator.
     pub fn switch_to(&mut self, seed: Seed) {
         self.finish();
-        (self.seed, self.space) = (seed, self.problem.space(seed.form, seed.single));
+        (self.seed, self.space) = (seed, self.problem.space(seed.route.form, seed.route.float));
     }
 
     /// The memory from the start of a vector on. It is up to date only after [`Self::finish`].
@@ -107,29 +114,30 @@ impl<'a> Vectors<'a> {
         targets: &[Vector],
         columns: impl Iterator<Item = (Vector, [Complex64; MAX_ROWS])> + Clone,
     ) {
-        assert!(self.pending.is_none_or(|(input, ..)| !targets.contains(&input)));
-        self.program.push(self.space.single, targets, columns);
+        assert!(self.pending.is_none_or(|pending| !targets.contains(&pending.input)));
+        self.program.push(self.space.float, targets, columns);
     }
 
     /// Queues the application of the operator, or of its adjoint.
-    pub fn apply(&mut self, input: Vector, output: Vector, adjoint: bool) {
+    pub fn apply(&mut self, apply: Apply, input: Vector, output: Vector) {
         if self.pending.is_some() {
             self.finish();
         }
         assert_ne!(input, output);
         self.program.mark_application(input, output);
-        self.pending = Some((input, output, adjoint));
+        self.pending = Some(Pending { apply, input, output });
     }
 
     /// Runs the queue, and takes these inner products in the same pass.
     pub fn measure<const N: usize>(&mut self, products: [Products; N]) -> [Gram; N] {
         let (space, seed, memory) = (self.space, self.seed, self.memory);
-        let application = self.pending.take().map(|(input, output, adjoint)| Application {
-            form: seed.form,
-            single: seed.single,
-            adjoint,
+        let application = self.pending.take().map(|Pending { apply, input, output }| Application {
+            form: seed.route.form,
+            float: seed.route.float,
+            apply,
             scale: seed.scale,
-            shift: seed.scale * if adjoint { seed.shift.conj() } else { seed.shift },
+            shift: seed.scale
+                * if apply == Apply::Adjoint { seed.shift.conj() } else { seed.shift },
             input: self.bytes(input),
             output: self.bytes(output),
         });
@@ -149,7 +157,7 @@ impl<'a> Vectors<'a> {
             self.problem.sum_over_ranks(sums.as_flattened_mut());
         }
         self.program.clear();
-        sums.map(|sums| Gram::new(sums, space.epsilon()))
+        sums.map(|sums| Gram::new(sums, space.float.epsilon()))
     }
 
     pub fn norm(&mut self, vector: Vector) -> f64 {
@@ -167,10 +175,10 @@ impl<'a> Vectors<'a> {
     /// Replaces each real number of a vector by a function of its index and value, at once.
     pub fn map(&mut self, vector: Vector, new: impl Fn(usize, f64) -> f64 + Sync) {
         self.finish();
-        let (single, numbers) = (self.space.single, self.bytes(vector));
+        let (float, numbers) = (self.space.float, self.bytes(vector));
         let count = self.space.reals();
         self.problem.engine().team().split(count, &|run| {
-            if single {
+            if float == Float::F32 {
                 let cells = numbers.cast::<f32>().slice(run.clone()).cells();
                 run.zip(cells).for_each(|(i, x)| x.set(new(i, x.get().into()) as f32));
             } else {

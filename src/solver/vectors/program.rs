@@ -6,7 +6,8 @@ use super::combine::{Combinations, Combine, MAX_ROWS};
 use super::gram::{Measure, Products, SUMS};
 use super::tally::{Pass, Tally};
 use super::{Room, Vector};
-use crate::solver::problem::{Bytes, Space, Steps};
+use crate::simd::Float;
+use crate::solver::operator::{Bytes, Space, Steps};
 use crate::team::Shared;
 
 /// The most sets of inner products that a method takes in one pass.
@@ -52,12 +53,12 @@ impl Program {
 
     pub(super) fn push(
         &mut self,
-        single: bool,
+        float: Float,
         targets: &[Vector],
         columns: impl Iterator<Item = (Vector, [Complex64; MAX_ROWS])> + Clone,
     ) {
         let list = if self.past_application { &mut self.after } else { &mut self.before };
-        list.push(single, targets, columns, &mut self.pass);
+        list.push(float, targets, columns, &mut self.pass);
     }
 
     pub(super) fn count(

@@ -2,21 +2,21 @@
 
 use std::marker::PhantomData;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use num_complex::{Complex, Complex64};
 
-use super::krylov::{Budget, Goal, Scratch};
-use super::problem::{Bytes, Port, Problem, Request};
 use super::report::Watcher;
-use super::source::Source;
-use super::vectors::{Program, Vectors};
-use super::verify::{Solve, Term};
-use super::workspace::{Demand, Plan, Slots};
-use super::{Operator, Options, Outcome, Progress, Report, ShiftReport};
-use crate::error::{Error, Result};
-use crate::field::{Array, ArrayMut, Buffer};
+use crate::error::Result;
+use crate::field::{Array, Buffer};
 use crate::simd::Real;
+use crate::solver::krylov::{Budget, Goal, Scratch};
+use crate::solver::operator::{Bytes, Problem, Request};
+use crate::solver::plan::{Plan, Routes, Slots};
+use crate::solver::vectors::{Program, Vectors};
+use crate::solver::verify::{Solve, Source, Term};
+use crate::solver::{
+    Operator, Options, Outcome, Precision, Precondition, Progress, Report, ShiftReport, Solutions,
+};
 use crate::team::Shared;
 
 /// Solves (A + σ) x = b for many shifts σ at once, and owns the memory to do so.
@@ -39,6 +39,15 @@ pub struct Solver {
 pub(super) struct Lists {
     pub terms: Vec<Term>,
     pub goals: Vec<Goal>,
+}
+
+/// What a solve is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// A solution for each shift.
+    Solutions,
+    /// One sum of them, with one more vector for the term in hand.
+    Sum,
 }
 
 impl Solver {
@@ -99,8 +108,9 @@ impl Solver {
         shifts: &[impl Into<Complex64> + Copy],
     ) -> Result<usize> {
         self.take_shifts(shifts);
-        let demand = Demand::of(&self.options, &self.shifts)?;
-        Ok(Plan::new(operator, &self.options, &demand, size_of_val(&*self.memory))?.bytes())
+        let (request, held) =
+            (Request::new(&self.options, &self.shifts)?, size_of_val(&*self.memory));
+        Ok(Plan::new(operator, &self.options, &request, shifts.len(), held)?.bytes())
     }
 
     pub(super) fn take_shifts(&mut self, shifts: &[impl Into<Complex64> + Copy]) {
@@ -108,28 +118,29 @@ impl Solver {
         self.shifts.extend(shifts.iter().map(|&shift| shift.into()));
     }
 
-    /// Gets the memory and takes the source in. `adjust` may change what is asked of the operator.
+    /// Gets the memory and takes the source in.
     pub(super) fn begin<'a>(
         &'a mut self,
         problem: &'a mut dyn Problem,
         source: Array,
         watcher: Watcher<'a>,
-        adjust: fn(&mut Demand),
+        purpose: Purpose,
     ) -> Result<(Solve<'a>, &'a mut Lists, &'a mut Report)> {
         let Self { options, shifts, memory, program, scratch, progress, lists, report } = self;
-        let mut demand = Demand::of(options, shifts)?;
-        adjust(&mut demand);
+        let (mut request, mut solutions) = (Request::new(options, shifts)?, shifts.len());
+        if purpose == Purpose::Sum {
+            (request.precondition, request.precision) = (Precondition::None, Precision::Double);
+            solutions = 2;
+        }
         problem.port().check_len(source.len(), "the source")?;
-        let plan = Plan::new(problem, options, &demand, size_of_val(&**memory))?;
-        plan.reserve(problem, &demand, memory)?;
-        let room = plan.room(problem, &demand);
-        program.reserve(room);
-        scratch.reserve(room);
+        let plan = Plan::new(problem, options, &request, solutions, size_of_val(&**memory))?;
+        plan.reserve(problem, memory)?;
+        program.reserve(plan.room);
+        scratch.reserve(plan.room);
 
         let mut vectors = Vectors::new(problem, shared(memory), program);
-        let source = Source::import(&mut vectors, source, plan.fixed.get(0))?;
-        let choice =
-            vectors.problem.choose(&Request { section: source.section, ..demand.request })?;
+        let source = Source::import(&mut vectors, source, plan.fixed.source)?;
+        let choice = vectors.problem.choose(&Request { section: source.section, ..request })?;
         let mut budget = Budget::new(options.max_iterations, shifts.len(), progress, watcher);
         budget.norm = source.norm;
 
@@ -140,12 +151,13 @@ impl Solver {
             index,
             sigma,
             tolerance: options.tolerance_of(index),
-            x: plan.solutions.get(index.min(demand.solutions - 1)),
+            x: plan.solutions.get(index.min(solutions - 1)),
             residual: None,
             iterations: 0,
             shared: None,
         }));
-        let precision = demand.request.precision;
+        let precision = request.precision;
+        let routes = Routes::new(vectors.problem, choice, precision);
         let solve = Solve {
             vectors,
             budget,
@@ -153,7 +165,8 @@ impl Solver {
             options,
             precision,
             plan,
-            choice,
+            method: choice.method,
+            routes,
             source,
             probed: None,
         };
@@ -169,7 +182,7 @@ impl Solver {
         let _pinned = problem.pin_caller();
         let applications = problem.applications();
         let (mut solve, Lists { terms, goals }, report) =
-            self.begin(problem, source, watcher, |_| ())?;
+            self.begin(problem, source, watcher, Purpose::Solutions)?;
 
         let mut scale = 1.0;
         if solve.source.norm > 0.0 {
@@ -202,8 +215,8 @@ impl Solver {
             };
         }
 
-        let form = solve.choice.form;
-        (report.method, report.precondition) = (solve.choice.method, form.precondition);
+        let form = solve.routes.first.form;
+        (report.method, report.precondition) = (solve.method, form.precondition);
         report.half_size = form.section.is_some();
         report.window = if form.is_shared() { solve.plan.window } else { 1 };
         report.window_shortened = solve.plan.shortened && form.is_shared();
@@ -223,49 +236,4 @@ fn shared(memory: &mut Buffer<f64>) -> Bytes<'_> {
     // SAFETY: the parts of a job write disjoint blocks of the vectors, and an operator reads a block
     // of another part only in a later job than the one that wrote it. See `Steps`.
     unsafe { Shared::new(memory) }.cast()
-}
-
-/// The solutions of a solve, which stay in the solver's memory until they are copied out.
-///
-/// Meanwhile the operator is free to be applied or changed. They keep the layout of their source.
-pub struct Solutions<'a, T> {
-    port: Arc<dyn Port>,
-    report: &'a Report,
-    memory: Bytes<'a>,
-    slots: Slots,
-    unit: f64,
-    len: usize,
-    real: PhantomData<T>,
-}
-
-impl<T: Real> Solutions<'_, T> {
-    /// How the solve went.
-    pub fn report(&self) -> &Report {
-        self.report
-    }
-
-    /// Copies the solution for the shift with this index into an array like the source.
-    pub fn write(&self, shift: usize, solution: &mut [Complex<T>]) -> Result<()> {
-        let count = self.report.shifts.len();
-        if shift >= count {
-            return Err(Error::invalid(format!("there is no shift {shift} among {count}")));
-        }
-        self.port.check_len(solution.len(), "the solution")?;
-        let vector = self.memory.slice(self.slots.get(shift).0..self.memory.len());
-        self.port.export(vector, self.unit, ArrayMut::of(solution));
-        Ok(())
-    }
-
-    /// The solution for the shift with this index, in a new array.
-    pub fn to_vec(&self, shift: usize) -> Result<Vec<Complex<T>>> {
-        let mut solution = vec![Complex::default(); self.len];
-        self.write(shift, &mut solution)?;
-        Ok(solution)
-    }
-}
-
-impl<T> std::fmt::Debug for Solutions<'_, T> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Solutions").field("report", self.report).finish_non_exhaustive()
-    }
 }

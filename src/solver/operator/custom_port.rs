@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use num_complex::{Complex, Complex64};
 
-use super::problem::{Bytes, Port};
+use super::{Bytes, Port};
 use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut};
 use crate::simd::Real;

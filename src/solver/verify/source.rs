@@ -3,21 +3,22 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::vectors::{Vector, Vectors};
 use crate::error::{Error, Result};
 use crate::field::Array;
+use crate::simd::Float;
+use crate::solver::vectors::{Vector, Vectors};
 
 /// The caller's b is `unit` times the vector.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Source {
+pub(in crate::solver) struct Source {
     pub vector: Vector,
     /// A power of two.
     pub unit: f64,
     pub norm: f64,
     /// The only section that is not zero, if there are two.
     pub section: Option<usize>,
-    /// Whether the caller's arrays are `f32`.
-    pub single: bool,
+    /// The numbers of the caller's arrays.
+    pub float: Float,
 }
 
 impl Source {
@@ -37,16 +38,14 @@ impl Source {
             vectors.map(vector, |_, x| x / unit);
         }
         let section = (0..2).find(|&s| vectors.space().sections == 2 && sums[1 - s] == 0.0);
-        let single = matches!(array, Array::Single(_));
-        Ok(Self { vector, unit, norm: vectors.norm(vector), section, single })
+        Ok(Self { vector, unit, norm: vectors.norm(vector), section, float: array.float() })
     }
 
-    /// Rounds a solution to exactly what the caller will get. `single` asks for `f32`'s digits.
-    pub fn round(&self, vectors: &mut Vectors, x: Vector, single: bool) {
-        let Self { unit, single: narrow, .. } = *self;
-        let round = |x: f64, single: bool| if single { f64::from(x as f32) } else { x };
-        if unit != 1.0 || narrow || single {
-            vectors.map(x, |_, x| round(round(x, single) * unit, narrow) / unit);
+    /// Rounds a solution to exactly what the caller will get, with at most the digits of `digits`.
+    pub fn round(&self, vectors: &mut Vectors, x: Vector, digits: Float) {
+        let Self { unit, float, .. } = *self;
+        if unit != 1.0 || float == Float::F32 || digits == Float::F32 {
+            vectors.map(x, |_, x| float.round(digits.round(x) * unit) / unit);
         }
     }
 }

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::Method;
 use crate::error::{Error, Result};
 use crate::names::named;
+use crate::simd::Float;
+use crate::solver::Method;
 
 /// The highest degree of a polynomial preconditioner.
 pub(crate) const MAX_DEGREE: usize = 15;
@@ -72,21 +73,33 @@ pub enum Precision {
     Mixed,
 }
 
+impl Precision {
+    /// The numbers in which a method iterates.
+    pub(crate) fn of_iteration(self) -> Float {
+        if self == Self::Double { Float::F64 } else { Float::F32 }
+    }
+
+    /// The numbers to which a solution is rounded.
+    pub(crate) fn of_solution(self) -> Float {
+        if self == Self::Single { Float::F32 } else { Float::F64 }
+    }
+}
+
 named!(Precision, "precision": Double "double", Single "single", Mixed "mixed");
 
-/// The settings of a [`Solver`](super::Solver). Their values are checked when it solves.
+/// The settings of a [`Solver`](crate::Solver). Their values are checked when it solves.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {
-    pub(super) method: Method,
-    pub(super) precondition: Precondition,
-    pub(super) precision: Precision,
+    pub(in crate::solver) method: Method,
+    pub(in crate::solver) precondition: Precondition,
+    pub(in crate::solver) precision: Precision,
     tolerance: f64,
     tolerances: Option<Vec<f64>>,
-    pub(super) max_iterations: usize,
-    pub(super) window: Option<usize>,
-    pub(super) refinement: bool,
-    pub(super) memory_limit: usize,
+    pub(in crate::solver) max_iterations: usize,
+    pub(in crate::solver) window: Option<usize>,
+    pub(in crate::solver) refinement: bool,
+    pub(in crate::solver) memory_limit: usize,
 }
 
 impl Default for Options {
@@ -173,16 +186,16 @@ impl Options {
         self
     }
 
-    pub(super) fn tolerance_of(&self, shift: usize) -> f64 {
+    pub(in crate::solver) fn tolerance_of(&self, shift: usize) -> f64 {
         self.tolerances.as_ref().map_or(self.tolerance, |each| each[shift])
     }
 
     /// The tolerance of each shift, or the one of all.
-    pub(super) fn tolerance_list(&self) -> &[f64] {
+    pub(in crate::solver) fn tolerance_list(&self) -> &[f64] {
         self.tolerances.as_deref().unwrap_or(std::slice::from_ref(&self.tolerance))
     }
 
-    pub(super) fn check(&self, shifts: usize) -> Result<()> {
+    pub(in crate::solver) fn check(&self, shifts: usize) -> Result<()> {
         let refuse = |message| Err(Error::invalid(message));
         if let Some(given) = self.tolerances.as_ref().map(Vec::len).filter(|&n| n != shifts) {
             return refuse(format!("{given} tolerances do not fit {shifts} shifts"));

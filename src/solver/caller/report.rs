@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use num_complex::Complex64;
 
-use super::{Method, Precondition, Tally};
+use crate::solver::{Method, Precondition, Tally};
 
 /// How a solve went.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -56,7 +56,7 @@ pub struct ShiftReport {
 }
 
 impl ShiftReport {
-    pub(super) const UNSOLVED: Self = Self {
+    pub(in crate::solver) const UNSOLVED: Self = Self {
         shift: Complex64::ZERO,
         tolerance: 0.0,
         iterations: 0,
@@ -95,7 +95,7 @@ impl fmt::Display for Outcome {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RationalReport {
-    /// Whether every term met its tolerance, as [`Solver::apply_rational`](super::Solver::apply_rational) checks it.
+    /// Whether every term met its tolerance, as [`Solver::apply_rational`](crate::Solver::apply_rational) checks it.
     pub converged: bool,
     /// All iterations.
     pub iterations: usize,
@@ -108,9 +108,9 @@ pub struct RationalReport {
 /// The state of a solve after an iteration.
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
-    pub(super) iteration: usize,
-    pub(super) residuals: Vec<f64>,
-    pub(super) live: Vec<bool>,
+    pub(in crate::solver) iteration: usize,
+    pub(in crate::solver) residuals: Vec<f64>,
+    pub(in crate::solver) live: Vec<bool>,
     pub(crate) tally: Tally,
 }
 
@@ -134,4 +134,4 @@ impl Progress {
 }
 
 /// The caller's function that sees each iteration.
-pub(super) type Watcher<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
+pub(in crate::solver) type Watcher<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;

@@ -4,23 +4,15 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::flat::{BLOCK, Flat, Lanes};
-use super::problem::{Application, Choice, Form, Port, Problem, Request, Space, Steps, Symmetry};
-use super::{Operator, Precision, Precondition};
+use super::custom_port::{BLOCK, Flat, Lanes};
+use super::{
+    Application, Apply, Choice, Form, Operator, Port, Problem, Request, Space, Steps, Symmetry,
+};
 use crate::error::{Error, Result};
 use crate::field::Buffer;
+use crate::simd::Float;
+use crate::solver::{Precision, Precondition};
 use crate::team::Engine;
-
-/// What a [`CustomOperator`]'s function is asked for.
-///
-/// There will never be a third case, so a `match` on it needs no default.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Apply {
-    /// y = A x.
-    Operator,
-    /// y = A† x. Only `Bicg`, `Bioresu`, `Qmr2` and `Qmr3` ask for it.
-    Adjoint,
-}
 
 type Function<'a> = Box<dyn FnMut(Apply, &[Complex64], &mut [Complex64]) + 'a>;
 type Sum<'a> = Box<dyn FnMut(&mut [f64]) + 'a>;
@@ -130,12 +122,12 @@ impl Problem for CustomOperator<'_> {
         &self.port.engine
     }
 
-    fn space(&self, _: Form, _: bool) -> Space {
+    fn space(&self, _: Form, _: Float) -> Space {
         let [section_bytes, block_bytes] =
             [self.port.lanes.padded(), BLOCK].map(|n| n * size_of::<Complex64>());
         Space {
             backend: self.port.engine.backend(),
-            single: false,
+            float: Float::F64,
             sections: 1,
             section_bytes,
             block_bytes,
@@ -163,9 +155,9 @@ impl Problem for CustomOperator<'_> {
     }
 
     fn sweep(&mut self, application: &Application, steps: &dyn Steps) {
-        let &Application { adjoint, scale, shift, input, output, .. } = application;
+        let &Application { apply, scale, shift, input, output, .. } = application;
         let (space, lanes, team) =
-            (self.space(Form::PLAIN, false), self.port.lanes, self.port.engine.team());
+            (self.space(Form::PLAIN, Float::F64), self.port.lanes, self.port.engine.team());
         let (input, output) = (input.cast::<f64>(), output.cast::<f64>());
         let [x, y] =
             self.arrays.each_mut().map(|array| bytemuck::cast_slice_mut::<f64, Complex64>(array));
@@ -177,7 +169,7 @@ impl Problem for CustomOperator<'_> {
             steps.before(block);
             (block * BLOCK..).zip(x).for_each(|(index, x)| *x = lanes.get(input.cells(), index));
         });
-        (self.function)(if adjoint { Apply::Adjoint } else { Apply::Operator }, x, y);
+        (self.function)(apply, x, y);
         self.calls += 1;
         let (x, y, signs) = (&*x, &*y, bytemuck::cast_slice::<f64, u8>(&self.signs));
         team.split(space.blocks(), &|blocks| {

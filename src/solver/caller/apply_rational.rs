@@ -4,15 +4,15 @@ use std::ops::ControlFlow;
 
 use num_complex::Complex;
 
-use super::krylov::hardest;
-use super::problem::{Form, Problem};
-use super::solve::Lists;
-use super::vectors::Seed;
-use super::verify::{Solve, Term};
-use super::{Operator, Outcome, Precision, Precondition, Rational, RationalReport, Solver};
+use super::solver::{Lists, Purpose};
 use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut};
-use crate::simd::Real;
+use crate::simd::{Float, Real};
+use crate::solver::krylov::hardest;
+use crate::solver::operator::{Form, Problem};
+use crate::solver::vectors::Seed;
+use crate::solver::verify::{Solve, Term};
+use crate::solver::{Operator, Outcome, Rational, RationalReport, Solver};
 
 /// The share of a tolerance that rounding may take. With the recursion's 0.9 it stays below 1.
 const ROUNDING_SHARE: f64 = 0.4;
@@ -50,18 +50,14 @@ impl Solver {
         let _pinned = problem.pin_caller();
         let applications = problem.applications();
         let watcher = &mut |_: &_| ControlFlow::Continue(());
-        let (mut solve, lists, _) = self.begin(problem, source, watcher, |demand| {
-            demand.request.precondition = Precondition::None;
-            demand.request.precision = Precision::Double;
-            demand.solutions = 2;
-        })?;
+        let (mut solve, lists, _) = self.begin(problem, source, watcher, Purpose::Sum)?;
         // The terms are checked in double precision, and only their sum is rounded for the caller.
         let caller = solve.source;
-        solve.source.single = false;
+        solve.source.float = Float::F64;
 
         let (mut converged, true_residual) = solve.sum_terms(function, lists);
         let (sum, vectors) = (solve.plan.solutions.get(0), &mut solve.vectors);
-        caller.round(vectors, sum, false);
+        caller.round(vectors, sum, Float::F64);
         converged &= vectors.norm(sum).is_finite();
         vectors.problem.port().export(vectors.bytes(sum), caller.unit, result);
         let operator_applications = vectors.problem.applications() - applications;

@@ -1,0 +1,157 @@
+//! The memory of a solve: how much it needs, known before it starts, and where each vector lies.
+
+mod routes;
+mod slots;
+
+use num_complex::Complex64;
+
+pub(super) use routes::Routes;
+pub(super) use slots::{Fixed, Slots};
+
+use super::Options;
+use super::operator::{Choice, Form, Problem, Request, Route, Space, Symmetry};
+use super::vectors::Room;
+use crate::error::{Error, ErrorKind, Result};
+use crate::field::{Buffer, available_memory, describe_bytes};
+use crate::simd::Float;
+
+/// The workspace: the fixed vectors, the solutions, and an arena that each run divides anew.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Plan {
+    pub window: usize,
+    pub shortened: bool,
+    pub fixed: Fixed,
+    pub solutions: Slots,
+    /// Bounds on the lists of any run.
+    pub room: Room,
+    /// For a source that fills everything, and for one that fills one section.
+    routes: [Routes; 2],
+    arena_bytes: usize,
+    /// What the operator has yet to allocate.
+    missing_bytes: usize,
+}
+
+impl Plan {
+    /// A plan that serves any source and stores so many `solutions`, with
+    /// the longest window that fits beside `held` bytes.
+    pub fn new(
+        problem: &dyn Problem,
+        options: &Options,
+        request: &Request,
+        solutions: usize,
+        held: usize,
+    ) -> Result<Self> {
+        let choose = |section| problem.choose(&Request { section, ..*request });
+        let choices = [choose(None)?, choose(Some(0))?];
+        let shifts = request.shifts.len();
+        let wish = match options.window {
+            _ if choices.iter().all(|choice| !choice.form.is_shared()) => 1,
+            Some(window) => window,
+            None => default_window(shifts, choices[0].method.recipe().kept_vectors),
+        };
+        let mut plan = Self::with_window(problem, request, solutions, choices, wish);
+        // The system is asked only when memory has to grow. A tenth is left for all else.
+        let grows = plan.workspace_bytes() > held || plan.missing_bytes > 0;
+        let available = grows.then(available_memory).flatten();
+        let room =
+            available.map_or(usize::MAX, |bytes| bytes / 10 * 9 + held).min(options.memory_limit);
+        while plan.bytes() > room && plan.window > 1 {
+            plan = Self::with_window(problem, request, solutions, choices, plan.window * 2 / 3);
+            plan.shortened = true;
+        }
+        if plan.bytes() > room {
+            let (need, room) = (describe_bytes(plan.bytes()), describe_bytes(room));
+            let message = format!("the solve needs {need} of memory, and only {room} is available");
+            return Err(Error::new(ErrorKind::OutOfMemory, message));
+        }
+        Ok(plan)
+    }
+
+    fn with_window(
+        problem: &dyn Problem,
+        request: &Request,
+        solutions: usize,
+        choices: [Choice; 2],
+        window: usize,
+    ) -> Self {
+        let &Request { shifts, precision, .. } = request;
+        let plain = problem.space(Form::PLAIN, Float::F64);
+        let stride = Slots::stride(plain);
+        let routes = choices.map(|choice| Routes::new(problem, choice, precision));
+        let mut plan = Self {
+            window,
+            shortened: false,
+            fixed: Fixed::at_start(stride),
+            solutions: Slots { first: Fixed::COUNT * stride, stride, count: solutions },
+            room: Room { shifts: shifts.len(), blocks: plain.blocks(), ..Room::default() },
+            routes,
+            arena_bytes: stride,
+            missing_bytes: problem.missing_bytes(routes.map(Routes::all).as_flattened()),
+        };
+        let mut least_stride = stride;
+        for (choice, routes) in choices.into_iter().zip(routes) {
+            // An iteration that breaks down has kept its vectors without ageing the window.
+            plan.room.kept = plan.room.kept.max((window + 1) * choice.method.recipe().kept_vectors);
+            for (run, Route { form, float }) in routes.all().into_iter().enumerate() {
+                let (count, window) =
+                    if run == 0 && form.is_shared() { (shifts.len(), window) } else { (1, 1) };
+                let vectors = arena_vectors(choice, shifts, count, window);
+                let space = problem.space(form, float);
+                plan.arena_bytes =
+                    plan.arena_bytes.max(vectors.saturating_mul(Slots::stride(space)));
+                plan.room.blocks = plan.room.blocks.max(space.blocks());
+                least_stride = least_stride.min(Slots::stride(space));
+            }
+        }
+        plan.room.vectors = Fixed::COUNT + solutions + plan.arena_bytes / least_stride;
+        plan
+    }
+
+    fn workspace_bytes(&self) -> usize {
+        self.solutions.end().saturating_add(self.arena_bytes)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.workspace_bytes().saturating_add(self.missing_bytes)
+    }
+
+    pub fn arena(&self, space: Space) -> Slots {
+        let stride = Slots::stride(space);
+        Slots { first: self.solutions.end(), stride, count: self.arena_bytes / stride }
+    }
+
+    /// Allocates whatever `memory` and the operator lack.
+    pub fn reserve(&self, problem: &mut dyn Problem, memory: &mut Buffer<f64>) -> Result<()> {
+        let len = self.workspace_bytes() / size_of::<f64>();
+        if memory.len() < len {
+            *memory = Buffer::default();
+            let sections = self.workspace_bytes() / self.solutions.stride
+                * problem.space(Form::PLAIN, Float::F64).sections;
+            *memory = Buffer::zeros(problem.engine().team(), len, sections, "the solve")?;
+        }
+        for Route { form, float } in self.routes.into_iter().flat_map(Routes::all) {
+            problem.reserve(form, float)?;
+        }
+        Ok(())
+    }
+}
+
+/// The vectors of a run on `count` of the `shifts`, apart from their solutions.
+fn arena_vectors(choice: Choice, shifts: &[Complex64], count: usize, window: usize) -> usize {
+    let recipe = choice.method.recipe();
+    let seed_is_a_shift = recipe.needs == Symmetry::General || shifts.iter().all(|s| s.im == 0.0);
+    let direct = recipe.updates_seed_directly && window == 1 && seed_is_a_shift;
+    match count.saturating_sub(usize::from(direct)) {
+        0 => recipe.seed_vectors,
+        riders => {
+            recipe.seed_vectors + riders * (recipe.shift_vectors - 1) + window * recipe.kept_vectors
+                - 1
+        }
+    }
+}
+
+/// A flush streams each shift's vectors once, so the window grows with the shifts. Past 32 kept
+/// vectors, the strip of them that a flush works on no longer fits the L1 cache.
+fn default_window(shifts: usize, kept_vectors: usize) -> usize {
+    if shifts < 2 { 1 } else { (2 * shifts).clamp(4, 32 / kept_vectors) }
+}
