@@ -114,12 +114,16 @@ typedef struct multishift_solver multishift_solver;
 
 typedef struct {
     size_t size;
-    // The number of threads, the calling one included. By default, one for each allowed core.
+    // The number of threads, the calling one included. By default, one for each physical core
+    // of the process, or for each of `cpus`.
     int threads;
     // Nonzero keeps the threads from being pinned to cores.
     int no_pinning;
     // "auto", "scalar", "avx2", "avx512" or "neon".
     const char *simd;
+    // The CPUs to run on, by Linux's numbers and in any order. By default those of the process.
+    const size_t *cpus;
+    size_t cpu_count;
 } multishift_engine_options;
 
 // `MULTISHIFT_OK`, or one of the codes after it. Later versions may add codes.
@@ -131,6 +135,19 @@ typedef struct {
     // The cause, in UTF-8 with a final NUL. Empty after a success.
     char message[1024];
 } multishift_error;
+
+// The threads that an engine has got. The array lives as long as its handle.
+typedef struct {
+    size_t size;
+    // The number of threads, the calling one included.
+    int threads;
+    // Nonzero if each thread has a CPU of its own.
+    int pinned;
+    // The CPU of each thread, the caller's first, or if they are not pinned, all that they share.
+    const size_t *cpus;
+    // Zero where the system does not tell.
+    size_t cpu_count;
+} multishift_engine_report;
 
 typedef struct {
     size_t size;
@@ -336,6 +353,11 @@ const char *multishift_version(void);
 // Starts the threads. They end when this and every handle made from it are freed.
 multishift_engine *multishift_engine_new(const multishift_engine_options *options,
                                          multishift_error *error);
+
+// Tells how many threads the engine has, and where they run.
+multishift_status multishift_engine_get(const multishift_engine *engine,
+                                        multishift_engine_report *report,
+                                        multishift_error *error);
 
 void multishift_engine_free(multishift_engine *engine);
 

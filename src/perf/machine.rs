@@ -68,7 +68,7 @@ impl Machine {
             Level { name, capacity, probed_bytes, bandwidth: 0.0 }
         };
         let (mut levels, mut nearer) = (Vec::new(), 0);
-        for (name, capacity) in caches::NAMES.into_iter().zip(caches::capacities(threads)) {
+        for (name, capacity) in caches::NAMES.into_iter().zip(caches::capacities(engine)) {
             // Well out of the nearer caches, and well within this one, which others may share.
             let within = nearer + capacity / 2;
             let bytes = if nearer == 0 { within } else { within.min(4 * nearer) };

@@ -1,8 +1,13 @@
 //! The caller's choice of threads and instruction set.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use super::Team;
+use super::grant::Grant;
+use super::pinning::MAX_CPUS;
+use super::placement::{Placement, default_threads};
+use super::topology::{SYSTEM, Topology};
+use super::{CacheShare, Team};
 use crate::error::{Error, Result};
 use crate::simd::{Backend, Simd};
 
@@ -11,27 +16,41 @@ const MAX_THREADS: usize = 1024;
 /// A team of threads and an instruction set, on which fields live and solves run.
 ///
 /// Clones share the threads and take turns on them. For solves that run at the same time, build
-/// an engine for each. The threads end with the last clone.
+/// an engine for each. The threads end with the last clone. In the child of a `fork`, the
+/// calling thread does all the work.
 #[derive(Clone)]
 pub struct Engine {
     team: Arc<Team>,
+    topology: Arc<Topology>,
     backend: Backend,
 }
 
 impl Engine {
-    /// One pinned thread on each core that the process may use, and the widest instruction set.
+    /// One pinned thread on each physical core of the process, and the widest instruction set.
     pub fn new() -> Result<Self> {
         Self::builder().build()
     }
 
     /// Starts from the choices of [`Engine::new`].
     pub fn builder() -> EngineBuilder {
-        EngineBuilder { threads: None, pinning: true, simd: Simd::Auto }
+        EngineBuilder { threads: None, cpus: None, pinning: true, simd: Simd::Auto }
     }
 
     /// The number of threads, the calling one included.
     pub fn threads(&self) -> usize {
         self.team.size()
+    }
+
+    /// Whether each thread has a CPU of its own: see [`EngineBuilder::pinning`].
+    pub fn pinned(&self) -> bool {
+        matches!(self.team.placement(), Placement::Pinned(_))
+    }
+
+    /// The CPU of each thread, the caller's first, or if they are not pinned, all that they share.
+    ///
+    /// The numbers are those of Linux. Elsewhere the list is empty.
+    pub fn cpus(&self) -> &[usize] {
+        self.team.placement().cpus()
     }
 
     /// The instruction set, never [`Simd::Auto`].
@@ -47,10 +66,22 @@ impl Engine {
         self.backend
     }
 
+    /// What each thread may count on. It depends on the machine and on the number of threads, so no
+    /// bit of a result may depend on it.
+    #[allow(dead_code)]
+    pub(crate) fn cache_share(&self) -> CacheShare {
+        self.topology.share(self.threads())
+    }
+
+    /// For each known level from L1 out, the most bytes that the threads can keep in it together.
+    pub(crate) fn cache_capacities(&self) -> Vec<usize> {
+        self.topology.capacities(self.threads())
+    }
+
     /// An unpinned engine on any back end, emulated ones included.
     #[cfg(test)]
     pub(crate) fn on(backend: Backend, threads: usize) -> Self {
-        Self { team: Arc::new(Team::new(threads, false).unwrap()), backend }
+        Self { backend, ..Self::builder().threads(threads).pinning(false).build().unwrap() }
     }
 }
 
@@ -58,6 +89,8 @@ impl std::fmt::Debug for Engine {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Engine")
             .field("threads", &self.threads())
+            .field("pinned", &self.pinned())
+            .field("cpus", &self.cpus())
             .field("simd", &self.simd())
             .finish()
     }
@@ -68,6 +101,7 @@ impl std::fmt::Debug for Engine {
 #[must_use]
 pub struct EngineBuilder {
     threads: Option<usize>,
+    cpus: Option<Vec<usize>>,
     pinning: bool,
     simd: Simd,
 }
@@ -79,11 +113,20 @@ impl EngineBuilder {
         self
     }
 
-    /// Whether to pin the threads to cores. On by default.
+    /// The CPUs to run on, by Linux's numbers and in any order, in place of those that are found.
     ///
-    /// Only a team with one thread for each allowed core is pinned: a smaller one cannot know which
-    /// cores other jobs have taken. The calling thread is pinned only while it solves with
-    /// a [`Dirac`](crate::Dirac) operator.
+    /// By default each gets a thread. They may lie outside the calling thread's own set.
+    pub fn cpus(mut self, cpus: impl IntoIterator<Item = usize>) -> Self {
+        // A longer list holds a CPU that no machine has, or one twice, and is refused for that.
+        self.cpus = Some(cpus.into_iter().take(MAX_CPUS + 1).collect());
+        self
+    }
+
+    /// Whether to pin the threads to CPUs. On by default.
+    ///
+    /// Unless its CPUs are named, a team is pinned only if it has a thread on every core: a smaller
+    /// one cannot know which cores other jobs have taken. One with more threads than CPUs never is.
+    /// The calling thread is pinned only while it solves with a [`Dirac`](crate::Dirac) operator.
     pub fn pinning(mut self, pinning: bool) -> Self {
         self.pinning = pinning;
         self
@@ -95,16 +138,83 @@ impl EngineBuilder {
         self
     }
 
-    /// Starts the threads. Fails if the CPU lacks the instruction set.
+    /// Starts the threads. Fails if the CPU lacks the instruction set, or a named CPU cannot be used.
     pub fn build(self) -> Result<Engine> {
         let backend = Backend::select(self.simd)?;
-        let allowed = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = self.threads.unwrap_or_else(|| allowed().min(MAX_THREADS));
+        let grant = self.cpus.as_deref().map_or_else(Grant::find, Grant::named)?;
+        let topology = Topology::read(Path::new(SYSTEM), &grant.cpus);
+        let threads =
+            self.threads.unwrap_or_else(|| default_threads(&grant, &topology).min(MAX_THREADS));
         if !(1..=MAX_THREADS).contains(&threads) {
             return Err(Error::invalid(format!(
                 "the number of threads must be from 1 to {MAX_THREADS}, not {threads}"
             )));
         }
-        Ok(Engine { team: Arc::new(Team::new(threads, self.pinning)?), backend })
+        let placement = if self.pinning {
+            Placement::choose(&grant, &topology, threads)
+        } else {
+            Placement::Roaming(grant.cpus)
+        };
+        let team = Arc::new(Team::placed(threads, placement)?);
+        Ok(Engine { team, topology: Arc::new(topology), backend })
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::sync::{Barrier, Mutex};
+
+    use super::super::pinning::{CALLER, Pinned, cpus_of};
+    use super::*;
+
+    /// The mask of each thread. The barrier keeps each to one part.
+    fn masks(engine: &Engine) -> Vec<Vec<usize>> {
+        let (barrier, masks) = (Barrier::new(engine.threads()), Mutex::new(Vec::new()));
+        engine.team().run(&|_| {
+            barrier.wait();
+            masks.lock().unwrap().push(cpus_of(CALLER));
+        });
+        let mut masks = masks.into_inner().unwrap();
+        masks.sort();
+        masks
+    }
+
+    #[test]
+    fn threads_run_where_the_engine_says_and_the_caller_gets_its_cpus_back() {
+        let allowed = cpus_of(CALLER);
+        let engine = Engine::builder().cpus(allowed.clone()).build().unwrap();
+        let pinned = engine.team().pin_caller();
+        assert!(engine.pinned());
+        assert_eq!(cpus_of(CALLER), engine.cpus()[..1]);
+        assert_eq!(masks(&engine).concat(), allowed);
+        drop(pinned);
+        assert_eq!(cpus_of(CALLER), allowed);
+        assert!(Engine::builder().threads(1).build().unwrap().team().pin_caller().is_none());
+    }
+
+    #[test]
+    fn roaming_workers_do_not_inherit_the_callers_one_cpu() {
+        let allowed = cpus_of(CALLER);
+        let _bound = Pinned::to(allowed[0]).unwrap();
+        assert_eq!(Engine::new().unwrap().threads(), 1);
+        let builder = Engine::builder().cpus(allowed.clone()).threads(3).pinning(false);
+        let engine = builder.build().unwrap();
+        assert!(!engine.pinned() && engine.cpus() == allowed);
+        assert_eq!(masks(&engine), [&allowed[..1], &allowed, &allowed]);
+    }
+
+    #[test]
+    fn bad_lists_of_cpus_are_refused() {
+        let own = cpus_of(CALLER)[0];
+        for (cpus, words) in [
+            (vec![], "empty"),
+            (vec![own, own], "twice"),
+            (vec![own, 8191], "CPU 8191 does not exist"),
+            (vec![usize::MAX], "does not exist"),
+        ] {
+            let error = Engine::builder().cpus(cpus).build().unwrap_err().to_string();
+            assert!(error.contains(words), "{error}");
+        }
+        assert!(Engine::builder().cpus(0..).build().is_err());
     }
 }

@@ -14,4 +14,6 @@ mod plots;
 mod propagator;
 mod refusals;
 mod solve;
+#[cfg(target_os = "linux")]
+mod threads;
 mod timings;
