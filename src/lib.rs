@@ -41,6 +41,7 @@ mod lattice;
 mod names;
 pub mod perf;
 pub mod physics;
+mod rational;
 mod simd;
 mod solver;
 mod team;
@@ -51,10 +52,11 @@ pub use dirac::{Action, Dirac, System};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Basis, GaugeField, Layout, LinkOrder, SiteOrder};
 pub use num_complex::{Complex, Complex32, Complex64};
+pub use rational::Rational;
 pub use simd::{Real, Simd};
 pub use solver::{
     Apply, CustomOperator, Method, Operator, Options, Outcome, Precision, Precondition, Progress,
-    Rational, RationalReport, Report, ShiftReport, Solutions, Solver,
+    RationalReport, Report, ShiftReport, Solutions, Solver,
 };
 pub use team::{Engine, EngineBuilder};
 

@@ -16,7 +16,6 @@ mod krylov;
 mod methods;
 mod operator;
 mod plan;
-mod rational;
 #[cfg(test)]
 mod tests;
 mod vectors;
@@ -33,5 +32,4 @@ pub(crate) use operator::{
     Symmetry, copy_scaled,
 };
 pub use operator::{Apply, CustomOperator, Operator};
-pub use rational::Rational;
 pub(crate) use vectors::Tally;

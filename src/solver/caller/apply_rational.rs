@@ -7,12 +7,13 @@ use num_complex::Complex;
 use super::solver::{Lists, Purpose};
 use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut};
+use crate::rational::Rational;
 use crate::simd::{Float, Real};
 use crate::solver::krylov::hardest;
 use crate::solver::operator::{Form, Problem};
 use crate::solver::vectors::Seed;
 use crate::solver::verify::{Solve, Term};
-use crate::solver::{Operator, Outcome, Rational, RationalReport, Solver};
+use crate::solver::{Operator, Outcome, RationalReport, Solver};
 
 /// The share of a tolerance that rounding may take. With the recursion's 0.9 it stays below 1.
 const ROUNDING_SHARE: f64 = 0.4;

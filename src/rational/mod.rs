@@ -2,6 +2,8 @@
 
 mod zolotarev;
 
+use std::ops::RangeInclusive;
+
 use crate::error::{Error, Result};
 
 /// r(x) = a₀ + Σ aᵢ / (x + σᵢ), with the constant a₀, the residues aᵢ and the shifts σᵢ.
@@ -17,6 +19,7 @@ pub struct Rational {
     residues: Vec<f64>,
     shifts: Vec<f64>,
     error_bound: Option<f64>,
+    interval: Option<RangeInclusive<f64>>,
 }
 
 impl Rational {
@@ -41,7 +44,29 @@ impl Rational {
             }
         }
         let (residues, shifts) = (residues.to_vec(), shifts.to_vec());
-        Ok(Self { constant, residues, shifts, error_bound: None })
+        Ok(Self { constant, residues, shifts, error_bound: None, interval: None })
+    }
+
+    /// Declares where the function is a valid approximation.
+    ///
+    /// An error bound is kept only if this lies within the interval that it was found for.
+    pub fn with_interval(mut self, low: f64, high: f64) -> Result<Self> {
+        if !(low.is_finite() && low < high && high.is_finite()) {
+            return Err(Error::invalid(format!(
+                "the interval must have finite ends with low < high, not {low:e} and {high:e}"
+            )));
+        }
+        let within = self.interval.is_some_and(|old| old.contains(&low) && old.contains(&high));
+        self.error_bound = self.error_bound.filter(|_| within);
+        self.interval = Some(low..=high);
+        Ok(self)
+    }
+
+    /// Where the function is a valid approximation. It must contain the operator's spectrum.
+    ///
+    /// A function from [`Rational::new`] has none, until [`Rational::with_interval`] gives it one.
+    pub fn interval(&self) -> Option<RangeInclusive<f64>> {
+        self.interval.clone()
     }
 
     /// a₀, the value at infinity.
@@ -82,6 +107,16 @@ mod tests {
         let r = Rational::new(0.5, &[3.0, -4.0], &[1.0, 6.0]).unwrap();
         assert_eq!(r.evaluate(2.0), 1.0);
         assert_eq!(r.error_bound(), None);
+    }
+
+    #[test]
+    fn a_bound_survives_only_a_narrower_interval() {
+        let r = Rational::inverse_sqrt(0.1, 4.0, 3).unwrap();
+        assert_eq!(r.interval(), Some(0.1..=4.0));
+        assert_eq!(r.clone().with_interval(0.2, 4.0).unwrap().error_bound(), r.error_bound());
+        let wider = r.clone().with_interval(0.0, 4.0).unwrap();
+        assert_eq!((wider.interval(), wider.error_bound()), (Some(0.0..=4.0), None));
+        assert!(r.with_interval(1.0, f64::NAN).is_err());
     }
 
     #[test]

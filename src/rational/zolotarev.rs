@@ -54,6 +54,8 @@ impl Rational {
 }
 
 struct Interval {
+    low: f64,
+    high: f64,
     /// √(low high), which is high k'.
     middle: f64,
     /// π K/K': the nome of k' is its negative exponential.
@@ -68,7 +70,7 @@ impl Interval {
             )));
         }
         let (k, complement) = (((high - low) / high).sqrt(), (low / high).sqrt());
-        Ok(Self { middle: (low * high).sqrt(), width: PI * agm(k) / agm(complement) })
+        Ok(Self { low, high, middle: (low * high).sqrt(), width: PI * agm(k) / agm(complement) })
     }
 
     fn approximation(&self, degree: usize) -> Result<Rational> {
@@ -90,7 +92,8 @@ impl Interval {
             constant * (zeros[i] - shifts[i]) * ratios.product::<f64>()
         };
         let residues: Vec<_> = (0..degree).map(residue).collect();
-        let mut rational = Rational::new(constant, &residues, &shifts)?;
+        let mut rational =
+            Rational::new(constant, &residues, &shifts)?.with_interval(self.low, self.high)?;
 
         // The error is that of the rounded coefficients, with room for rounding in the sum.
         let errors = (0..=steps).map(extremum).map(|x| x.sqrt() * rational.evaluate(x) - 1.0);
