@@ -302,6 +302,9 @@ typedef struct {
     double constant;
     // The largest relative error on an approximation's interval, and otherwise NaN.
     double error_bound;
+    // The ends of that interval, or NaN if the function has none.
+    double low;
+    double high;
 } multishift_rational_terms;
 
 // How the application of a rational function went.
@@ -531,6 +534,35 @@ multishift_status multishift_rational_apply(multishift_solver *solver,
                                             multishift_error *error);
 
 void multishift_rational_free(multishift_rational *rational);
+
+// The best relative approximation r to `Π (x + offsets[i])^powers[i]` between `low` and `high`,
+// with 1 to 64 terms. There are `count` factors, and NULL for `offsets` means zeros.
+//
+// Unless `inverse` is NULL, a success also puts there a new handle for 1/r.
+multishift_rational *multishift_rational_powers(const double *powers,
+                                                const double *offsets,
+                                                size_t count,
+                                                double low,
+                                                double high,
+                                                size_t degree,
+                                                multishift_rational **inverse,
+                                                multishift_error *error);
+
+// The same with the fewest terms for which the relative error of r is at most `accuracy`.
+multishift_rational *multishift_rational_powers_within(const double *powers,
+                                                       const double *offsets,
+                                                       size_t count,
+                                                       double low,
+                                                       double high,
+                                                       double accuracy,
+                                                       multishift_rational **inverse,
+                                                       multishift_error *error);
+
+// A copy of the function that is declared a valid approximation between `low` and `high`.
+multishift_rational *multishift_rational_with_interval(const multishift_rational *rational,
+                                                       double low,
+                                                       double high,
+                                                       multishift_error *error);
 
 #ifdef __cplusplus
 }  // extern "C"

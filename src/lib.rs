@@ -24,6 +24,7 @@
 //! | bring links in | [`GaugeField`] with a [`Layout`], or [`io::read_gauge`] |
 //! | make an operator | [`Dirac`] with an [`Action`] and a [`System`], or [`CustomOperator`] |
 //! | solve | [`Solver`] with [`Options`]; it gives [`Solutions`] and a [`Report`] |
+//! | approximate a power | [`Powers`] |
 //! | apply a rational function | [`Rational`] and [`Solver::apply_rational`] |
 //!
 //! A shift has converged only if the residual computed from its returned solution meets its
@@ -52,7 +53,7 @@ pub use dirac::{Action, Dirac, System};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Basis, GaugeField, Layout, LinkOrder, SiteOrder};
 pub use num_complex::{Complex, Complex32, Complex64};
-pub use rational::Rational;
+pub use rational::{Approximation, Powers, Rational};
 pub use simd::{Real, Simd};
 pub use solver::{
     Apply, CustomOperator, Method, Operator, Options, Outcome, Precision, Precondition, Progress,
@@ -63,6 +64,10 @@ pub use team::{Engine, EngineBuilder};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct EmbeddingPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rational.md")]
+struct RationalPage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -23,6 +23,8 @@ mod solver;
 
 mod rational;
 
+mod powers;
+
 pub use arguments::Growing;
 pub use custom::*;
 pub use engine::*;
@@ -30,6 +32,7 @@ pub use gauge::*;
 pub use layout::*;
 pub use operator::*;
 pub use options::*;
+pub use powers::*;
 pub use rational::*;
 pub use solver::*;
 pub use status::*;

@@ -15,7 +15,7 @@ use super::status::{
 use crate::{Rational, RationalReport};
 
 /// `r(x) = constant + Σ residues[i] / (x + shifts[i])`.
-pub struct multishift_rational(Rational);
+pub struct multishift_rational(pub(super) Rational);
 
 /// The coefficients of a rational function. The arrays live as long as its handle.
 #[repr(C)]
@@ -27,6 +27,9 @@ pub struct multishift_rational_terms {
     pub constant: f64,
     /// The largest relative error on an approximation's interval, and otherwise NaN.
     pub error_bound: f64,
+    /// The ends of that interval, or NaN if the function has none.
+    pub low: f64,
+    pub high: f64,
 }
 
 // SAFETY: see the fields.
@@ -102,6 +105,8 @@ pub unsafe extern "C" fn multishift_rational_get(
             shifts: rational.shifts().as_ptr(),
             constant: rational.constant(),
             error_bound: rational.error_bound().unwrap_or(f64::NAN),
+            low: rational.interval().map_or(f64::NAN, |interval| *interval.start()),
+            high: rational.interval().map_or(f64::NAN, |interval| *interval.end()),
         });
         Ok(())
     })

@@ -1,10 +1,25 @@
-//! Rational functions in partial fractions.
+//! Rational functions in partial fractions, and the best approximations to powers.
+//!
+//! `zolotarev` has 1/√x in closed form. For other `powers`, an `approximation` comes from `remez`,
+//! which calls `level` for a `barycentric` form, and is then rounded and given its `bound`.
 
+mod approximation;
+mod barycentric;
+mod bound;
+mod level;
+mod powers;
+mod remez;
+#[cfg(test)]
+mod tests;
+mod wide;
 mod zolotarev;
 
 use std::ops::RangeInclusive;
 
 use crate::error::{Error, Result};
+
+pub use approximation::Approximation;
+pub use powers::Powers;
 
 /// r(x) = a₀ + Σ aᵢ / (x + σᵢ), with the constant a₀, the residues aᵢ and the shifts σᵢ.
 ///
@@ -98,34 +113,16 @@ impl Rational {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn partial_fractions_add_up() {
-        let r = Rational::new(0.5, &[3.0, -4.0], &[1.0, 6.0]).unwrap();
-        assert_eq!(r.evaluate(2.0), 1.0);
-        assert_eq!(r.error_bound(), None);
+fn check_degree(degree: usize, most: usize) -> Result<()> {
+    if (1..=most).contains(&degree) {
+        return Ok(());
     }
+    Err(Error::invalid(format!("the degree must be from 1 to {most}, not {degree}")))
+}
 
-    #[test]
-    fn a_bound_survives_only_a_narrower_interval() {
-        let r = Rational::inverse_sqrt(0.1, 4.0, 3).unwrap();
-        assert_eq!(r.interval(), Some(0.1..=4.0));
-        assert_eq!(r.clone().with_interval(0.2, 4.0).unwrap().error_bound(), r.error_bound());
-        let wider = r.clone().with_interval(0.0, 4.0).unwrap();
-        assert_eq!((wider.interval(), wider.error_bound()), (Some(0.0..=4.0), None));
-        assert!(r.with_interval(1.0, f64::NAN).is_err());
+fn check_accuracy(accuracy: f64) -> Result<()> {
+    if accuracy > 0.0 && accuracy < 1.0 {
+        return Ok(());
     }
-
-    #[test]
-    fn bad_coefficients_are_named() {
-        let refusal = |a0, a: &[f64], s: &[f64]| Rational::new(a0, a, s).unwrap_err().to_string();
-        assert!(refusal(0.0, &[1.0], &[1.0, 2.0]).contains("there are 1 and 2"));
-        assert!(refusal(0.0, &[], &[]).contains("at least one"));
-        assert!(refusal(f64::NAN, &[1.0], &[1.0]).contains("constant"));
-        assert!(refusal(0.0, &[1.0, f64::INFINITY], &[1.0, 2.0]).contains("residue 1"));
-        assert!(refusal(0.0, &[1.0], &[f64::NAN]).contains("shift 0"));
-    }
+    Err(Error::invalid(format!("the accuracy must be between 0 and 1, not {accuracy:e}")))
 }

@@ -10,7 +10,7 @@
 
 use std::f64::consts::PI;
 
-use super::Rational;
+use super::{Rational, check_accuracy, check_degree};
 use crate::error::{Error, Result};
 
 const MAX_DEGREE: usize = 256;
@@ -22,22 +22,14 @@ impl Rational {
     /// The degree may be from 1 to 256. All coefficients are positive, and the shifts ascend.
     pub fn inverse_sqrt(low: f64, high: f64, degree: usize) -> Result<Self> {
         let interval = Interval::new(low, high)?;
-        if !(1..=MAX_DEGREE).contains(&degree) {
-            return Err(Error::invalid(format!(
-                "the degree must be from 1 to {MAX_DEGREE}, not {degree}"
-            )));
-        }
+        check_degree(degree, MAX_DEGREE)?;
         interval.approximation(degree)
     }
 
     /// [`Rational::inverse_sqrt`] of the lowest degree whose error bound is at most `accuracy`.
     pub fn inverse_sqrt_within(low: f64, high: f64, accuracy: f64) -> Result<Self> {
         let interval = Interval::new(low, high)?;
-        if !(accuracy > 0.0 && accuracy < 1.0) {
-            return Err(Error::invalid(format!(
-                "the accuracy must be between 0 and 1, not {accuracy:e}"
-            )));
-        }
+        check_accuracy(accuracy)?;
         let mut best = f64::INFINITY;
         for degree in 1..=MAX_DEGREE {
             let rational = interval.approximation(degree)?;
@@ -53,7 +45,7 @@ impl Rational {
     }
 }
 
-struct Interval {
+pub(super) struct Interval {
     low: f64,
     high: f64,
     /// √(low high), which is high k'.
@@ -64,19 +56,37 @@ struct Interval {
 
 impl Interval {
     fn new(low: f64, high: f64) -> Result<Self> {
-        if !(1e-100 <= low && low < high && high <= 1e100) {
-            return Err(Error::invalid(format!(
+        Self::between(low, high).filter(|_| 1e-100 <= low && high <= 1e100).ok_or_else(|| {
+            Error::invalid(format!(
                 "the interval must have 1e-100 <= low < high <= 1e100, not {low:e} and {high:e}"
-            )));
-        }
-        let (k, complement) = (((high - low) / high).sqrt(), (low / high).sqrt());
-        Ok(Self { low, high, middle: (low * high).sqrt(), width: PI * agm(k) / agm(complement) })
+            ))
+        })
+    }
+
+    /// Any interval of positive numbers.
+    pub fn between(low: f64, high: f64) -> Option<Self> {
+        (0.0 < low && low < high && high.is_finite()).then(|| {
+            let (k, complement) = (((high - low) / high).sqrt(), (low / high).sqrt());
+            Self { low, high, middle: (low * high).sqrt(), width: PI * agm(k) / agm(complement) }
+        })
+    }
+
+    /// The lowest degree n at which the error, 4 exp(-(2n + 1) π²/width), is at most `error`.
+    pub fn degree_for(&self, error: f64) -> usize {
+        let steps = (4.0 / error).ln() * self.width / (PI * PI);
+        (((steps - 1.0) / 2.0).ceil() as usize).max(1)
+    }
+
+    /// Where the error is extreme, from `high` down to `low`.
+    pub fn extremes(&self, degree: usize) -> impl DoubleEndedIterator<Item = f64> {
+        let steps = 2 * degree + 1;
+        (0..=steps).map(move |j| self.elliptic(j, steps, |exponent| 1.0 + exponent.exp()))
     }
 
     fn approximation(&self, degree: usize) -> Result<Rational> {
         let steps = 2 * degree + 1;
         let root = |j| self.elliptic(j, steps, |exponent| -exponent.exp_m1());
-        let extremum = |j| self.elliptic(j, steps, |exponent| 1.0 + exponent.exp());
+        let extremes: Vec<_> = self.extremes(degree).collect();
         let shifts: Vec<_> = (1..=degree).rev().map(|i| root(2 * i)).collect();
         let zeros: Vec<_> = (1..=degree).rev().map(|i| root(2 * i - 1)).collect();
 
@@ -85,7 +95,7 @@ impl Interval {
             let factors = zeros.iter().zip(&shifts);
             factors.fold(x.sqrt(), |product, (zero, shift)| product * ((x + zero) / (x + shift)))
         };
-        let constant = 2.0 / (unscaled(extremum(0)) + unscaled(extremum(steps)));
+        let constant = 2.0 / (unscaled(extremes[0]) + unscaled(extremes[steps]));
         let residue = |i: usize| {
             let others = (0..degree).filter(|&j| j != i);
             let ratios = others.map(|j| (zeros[j] - shifts[i]) / (shifts[j] - shifts[i]));
@@ -96,7 +106,7 @@ impl Interval {
             Rational::new(constant, &residues, &shifts)?.with_interval(self.low, self.high)?;
 
         // The error is that of the rounded coefficients, with room for rounding in the sum.
-        let errors = (0..=steps).map(extremum).map(|x| x.sqrt() * rational.evaluate(x) - 1.0);
+        let errors = extremes.iter().map(|&x| x.sqrt() * rational.evaluate(x) - 1.0);
         let largest = errors.map(f64::abs).fold(0.0, f64::max);
         rational.error_bound = Some(largest + (degree + 4) as f64 * f64::EPSILON);
         Ok(rational)
@@ -132,16 +142,12 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::rational::{Powers, tests};
 
-    /// The relative error on a grid that is fine in log x, and finer towards the ends.
-    fn errors(r: &Rational, low: f64, high: f64) -> Vec<f64> {
-        let points = 400 * r.shifts().len();
-        let fraction = |i: usize| (1.0 - (PI * i as f64 / points as f64).cos()) / 2.0;
-        let grid = (0..=points).map(|i| (low * (high / low).powf(fraction(i))).clamp(low, high));
-        grid.map(|x| x.sqrt() * r.evaluate(x) - 1.0).collect()
+    fn errors(r: &Rational) -> Vec<f64> {
+        tests::errors(r, &Powers::single(-0.5).unwrap())
     }
 
-    /// By Chebyshev's theorem, 2n + 2 equal extremes of alternating sign single out the best.
     #[test]
     fn the_error_equioscillates_and_reaches_its_bound() {
         for (low, high, degree) in [
@@ -154,14 +160,7 @@ mod tests {
             (1e-100, 1e100, MAX_DEGREE),
         ] {
             let r = Rational::inverse_sqrt(low, high, degree).unwrap();
-            let errors = errors(&r, low, high);
-            let lobes: Vec<_> = errors.chunk_by(|a, b| a.signum() == b.signum()).collect();
-            assert_eq!(lobes.len(), 2 * degree + 2);
-            for lobe in lobes {
-                let peak = lobe.iter().fold(0.0, |peak, error| error.abs().max(peak));
-                let share = peak / r.error_bound().unwrap();
-                assert!((0.999..=1.0).contains(&share), "{share} on {low:e}, {high:e}, {degree}");
-            }
+            tests::assert_best(&r, &Powers::single(-0.5).unwrap());
         }
     }
 
@@ -169,7 +168,7 @@ mod tests {
     fn an_accuracy_gives_the_lowest_degree_that_has_it() {
         for (low, accuracy) in [(0.1, 1e-6), (1e-6, 1e-14), (1e-12, 1e-13), (1e-24, 1e-12)] {
             let r = Rational::inverse_sqrt_within(low, 2.0, accuracy).unwrap();
-            assert!(errors(&r, low, 2.0).iter().all(|error| error.abs() <= accuracy));
+            assert!(errors(&r).iter().all(|error| error.abs() <= accuracy));
             let lower = Rational::inverse_sqrt(low, 2.0, r.shifts().len() - 1).unwrap();
             assert!(lower.error_bound().unwrap() > accuracy);
         }
@@ -203,7 +202,7 @@ mod tests {
             let high = low * 10_f64.powf(10_f64.powf(decades));
             let r = Rational::inverse_sqrt(low, high, degree).unwrap();
             let bound = r.error_bound().unwrap();
-            prop_assert!(errors(&r, low, high).iter().all(|error| error.abs() <= bound));
+            prop_assert!(errors(&r).iter().all(|error| error.abs() <= bound));
             // Zolotarev's error never exceeds this closed form.
             let closed = 4.0 * (-PI * PI * (2 * degree + 1) as f64 / (16.0 * high / low).ln()).exp();
             prop_assert!(bound <= closed + 1e-13);

@@ -12,6 +12,7 @@ mod outputs;
 mod pions;
 mod plots;
 mod propagator;
+mod rational;
 mod refusals;
 mod solve;
 #[cfg(target_os = "linux")]

@@ -11,6 +11,7 @@ mod job;
 mod lists;
 mod plot;
 mod propagator;
+mod rational;
 mod roofline;
 mod solve;
 mod survey;
@@ -58,6 +59,8 @@ enum Command {
     Propagator(propagator::Args),
     /// Solve one right-hand side for any list of shifts
     Solve(solve::Args),
+    /// Find the best rational approximation to a power, or to a product of powers
+    Rational(rational::Args),
     /// Make a quenched gauge field with a heat bath, and write it as a NERSC file
     Generate(generate::Args),
     /// Show a gauge file's format, extents, plaquette, link trace and checksums
@@ -90,6 +93,7 @@ fn run(Cli { command, globals }: Cli) -> Result<Status> {
     match command {
         Command::Propagator(args) => propagator::run(args, &globals),
         Command::Solve(args) => solve::run(args, &globals),
+        Command::Rational(args) => rational::run(args, &globals),
         Command::Generate(args) => generate::run(args, &globals),
         Command::Info(args) => info::run(args, &globals),
         Command::Convert(args) => convert::run(args, &globals),
