@@ -12,6 +12,7 @@ mod memory;
 mod outputs;
 mod published;
 mod refusals;
+mod released;
 mod round_trips;
 mod shared;
 mod solutions;
