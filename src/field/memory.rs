@@ -37,21 +37,47 @@ pub(crate) fn available_memory() -> Option<usize> {
     [machine, address_space, control_groups()].into_iter().flatten().min()
 }
 
+/// The files of one version of control groups.
+struct Controller {
+    root: &'static str,
+    limit: &'static str,
+    /// The lines of `memory.stat` for what stays in memory. The page cache gives way, but shared
+    /// memory and files in `tmpfs`, which are counted with it, do not.
+    held: &'static [&'static str],
+}
+
+const VERSION_1: Controller = Controller {
+    root: "/sys/fs/cgroup/memory",
+    limit: "memory.limit_in_bytes",
+    held: &["total_rss ", "total_shmem "],
+};
+const VERSION_2: Controller = Controller {
+    root: "/sys/fs/cgroup",
+    limit: "memory.max",
+    held: &["anon ", "shmem ", "slab_unreclaimable ", "pagetables ", "kernel_stack "],
+};
+
+impl Controller {
+    /// The least that a group and those above it leave.
+    fn left(&self, group: &Path) -> Option<usize> {
+        let left_in = |folder: &Path| {
+            let held = self.held.iter().filter_map(|key| number(folder.join("memory.stat"), key));
+            Some(number(folder.join(self.limit), "")?.saturating_sub(held.sum()))
+        };
+        group.ancestors().filter_map(left_in).min()
+    }
+}
+
 fn control_groups() -> Option<usize> {
     let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
     let left = groups.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        // The page cache is left out of what is used, because it gives way.
-        let (root, limit, used) = match controllers {
-            "" => ("/sys/fs/cgroup", "memory.max", "anon "),
-            "memory" => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss "),
+        let controller = match controllers {
+            "" => VERSION_2,
+            "memory" => VERSION_1,
             _ => return None,
         };
-        let left_in = |folder: &Path| {
-            let used = number(folder.join("memory.stat"), used).unwrap_or(0);
-            Some(number(folder.join(limit), "")?.saturating_sub(used))
-        };
-        Path::new(&format!("{root}{group}")).ancestors().filter_map(left_in).min()
+        controller.left(Path::new(&format!("{}{group}", controller.root)))
     });
     left.min()
 }
@@ -60,4 +86,25 @@ fn control_groups() -> Option<usize> {
 fn number(file: impl AsRef<Path>, key: &str) -> Option<usize> {
     let text = std::fs::read_to_string(file).ok()?;
     text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_groups_shared_memory_is_used_and_its_page_cache_is_free() {
+        let version_1 = "rss 1\nshmem 2\ntotal_cache 500\ntotal_rss 100\ntotal_shmem 300\n";
+        let version_2 = "anon 90\nfile 500\npagetables 10\nshmem 300\nshmem_thp 200\n";
+        for (controller, stat) in [(VERSION_1, version_1), (VERSION_2, version_2)] {
+            let job = tempfile::tempdir().unwrap();
+            let task = job.path().join("task");
+            std::fs::create_dir(&task).unwrap();
+            std::fs::write(task.join(controller.limit), "max\n").unwrap();
+            assert_eq!(controller.left(&task), None);
+            std::fs::write(job.path().join(controller.limit), "1000\n").unwrap();
+            std::fs::write(job.path().join("memory.stat"), stat).unwrap();
+            assert_eq!(controller.left(&task), Some(600));
+        }
+    }
 }
