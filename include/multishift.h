@@ -157,6 +157,9 @@ typedef struct {
     int ignore_checksums;
     // Nonzero projects each link onto SU(3).
     int reunitarize;
+    // The order of the axes of NumPy or bare links, such as "mu,t,z,y,x" or "t,x,y,z,mu:txyz".
+    // NULL is the standard order, or another that the links leave no doubt of.
+    const char *axes;
 } multishift_read_options;
 
 // What was found in a gauge file.

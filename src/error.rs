@@ -29,6 +29,8 @@ pub enum ErrorKind {
     BadFile,
     /// A file's data disagree with a checksum, plaquette or link trace that it records.
     Checksum,
+    /// The order of an array's axes is in doubt, or the one given does not fit the file.
+    AxisOrder,
 }
 
 impl Error {

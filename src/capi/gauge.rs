@@ -4,13 +4,13 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 use std::path::Path;
 
 use super::arguments::{
-    Destination, Growing, array, array_mut, check_array, four, required, settings,
+    Destination, Growing, array, array_mut, check_array, four, named, required, settings,
 };
 use super::engine::multishift_engine;
 use super::layout::{in_precision, multishift_layout, read_layout};
 use super::status::{Ending, c_text, call, create, free, multishift_error, multishift_status};
 use crate::GaugeField;
-use crate::io::{ReadOptions, read_gauge};
+use crate::io::{Axes, ReadOptions, read_gauge};
 
 /// The links of a four-dimensional lattice, exactly as given.
 pub struct multishift_gauge(pub(super) GaugeField);
@@ -24,6 +24,9 @@ pub struct multishift_read_options {
     pub ignore_checksums: c_int,
     /// Nonzero projects each link onto SU(3).
     pub reunitarize: c_int,
+    /// The order of the axes of NumPy or bare links, such as "mu,t,z,y,x" or "t,x,y,z,mu:txyz".
+    /// NULL is the standard order, or another that the links leave no doubt of.
+    pub axes: *const c_char,
 }
 
 // SAFETY: see the fields.
@@ -82,6 +85,10 @@ pub unsafe extern "C" fn multishift_gauge_read(
             .reunitarize(given.reunitarize != 0);
         if given.dims != [0; 4] {
             options = options.dims(given.dims);
+        }
+        if !given.axes.is_null() {
+            // SAFETY: the header's contract.
+            options = options.axes(unsafe { named::<Axes>(given.axes) }?);
         }
         let (gauge, info) = read_gauge(&required(engine, "engine")?.0, native(path)?, &options)?;
         destination.fill(multishift_read_report {

@@ -46,7 +46,7 @@ pub(super) type Ending<T = ()> = Result<T, Failure>;
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match error.kind() {
-            ErrorKind::InvalidArgument => MULTISHIFT_INVALID_ARGUMENT,
+            ErrorKind::InvalidArgument | ErrorKind::AxisOrder => MULTISHIFT_INVALID_ARGUMENT,
             ErrorKind::Unsupported => MULTISHIFT_UNSUPPORTED,
             ErrorKind::OutOfMemory => MULTISHIFT_OUT_OF_MEMORY,
             ErrorKind::Io => MULTISHIFT_IO,

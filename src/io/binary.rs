@@ -1,10 +1,11 @@
 //! Links as binary numbers, which is how all formats but one hold them.
 
 use bytemuck::Zeroable;
+use num_complex::Complex64;
 
 use super::checks::Checksum;
 use super::header::{Payload, Places, standard_order, stated_volume};
-use super::input::{Input, bad_file, expect_len, other_group};
+use super::input::{Input, bad_file, expect_len, other_group, spinor_file};
 use super::output::Output;
 use super::reals::Encoding;
 use crate::error::{Error, Result};
@@ -78,6 +79,40 @@ impl Span {
     }
 }
 
+/// Whether `bytes` start with so many orthonormal rows of so many complex numbers, at most 3 × 3.
+pub(super) fn starts_with_rows(bytes: &[u8], encoding: Encoding, [rows, len]: [usize; 2]) -> bool {
+    let mut values = [Complex64::ZERO; 9];
+    encoding.decode(bytes, bytemuck::cast_slice_mut(&mut values));
+    let row = |n: usize| &values[n * len..][..len];
+    let inner = |i, j| row(i).iter().zip(row(j)).map(|(a, b)| a.conj() * b).sum::<Complex64>();
+    (0..rows).all(|i| (0..=i).all(|j| (inner(i, j) - f64::from(i == j)).norm() < 1e-3))
+}
+
+/// Other fields that pass for links of a wrong length: their reals on a site, and their refusal.
+type OtherField = (u64, &'static str, fn(&str) -> Error);
+const OTHER_FIELDS: [OtherField; 6] = [
+    (32, "2×2 links, as in SU(2)", other_group),
+    (16, "links of four reals, as in SU(2)", other_group),
+    (128, "4×4 links, as in SU(4)", other_group),
+    (6, "a colour vector on each site", spinor_file),
+    (24, "a spinor on each site", spinor_file),
+    (288, "twelve spinors on each site", spinor_file),
+];
+
+/// Fails if the data have just the length of another kind of field.
+fn refuse_other_field(input: &Input, span: Span, volume: usize, encoding: Encoding) -> Result<()> {
+    let fills = |reals: u64| reals * volume as u64 * encoding.size() as u64 == span.len;
+    let Some((_, what, refusal)) = OTHER_FIELDS.iter().find(|(reals, ..)| fills(*reals)) else {
+        return Ok(());
+    };
+    let mut evidence = format!("the data have the length of {what}");
+    if starts_with_rows(&input.up_to(span.offset, 144)?, encoding, [2, 3]) {
+        evidence += "; but they start like SU(3) links, so the file may be cut short (truncated), \
+                     or its header wrong";
+    }
+    Err(refusal(&evidence))
+}
+
 /// One site after another, with nothing between them.
 pub(super) struct Binary {
     offset: u64,
@@ -92,15 +127,16 @@ impl Binary {
         let sites = span.len / site_size;
         if let Some(dims) = dims {
             let expected = stated_volume(dims)? as u64 * site_size;
-            if storage.rows == 3 && 9 * span.len == 4 * expected {
-                return Err(other_group("the data have the length of 2×2 links, as in SU(2)"));
-            }
+            refuse_other_field(input, span, stated_volume(dims)?, storage.encoding)?;
             expect_len(
                 span.len,
                 expected,
                 &format!("the links of {} ({storage})", describe(dims)),
             )?;
         } else if sites * site_size != span.len {
+            if starts_with_rows(&input.up_to(span.offset, 64)?, storage.encoding, [2, 2]) {
+                return Err(other_group("it starts with a unitary 2×2 matrix, as in SU(2)"));
+            }
             return Err(bad_file(format!(
                 "the file is cut short (truncated) or damaged: its {} bytes of links ({storage}) \
                  are no whole number of sites",
@@ -131,6 +167,10 @@ impl Binary {
             if storage.fits(input, span.offset)? {
                 return Self::new(input, span, dims, storage);
             }
+        }
+        if let Some(volume) = volume.filter(|_| !open.iter().any(fills)) {
+            open.iter()
+                .try_for_each(|way| refuse_other_field(input, span, volume, way.encoding))?;
         }
         // Links that are far from unitary, such as fat ones, are taken only where the length is known.
         if dims.is_none() && open.len() > 1 && span.len > 0 {

@@ -58,6 +58,16 @@ pub(super) fn hex(words: &[u32]) -> String {
 pub(super) struct Recorded {
     text: String,
     tolerance: f64,
+    pub origin: Origin,
+}
+
+/// Where a file's writer takes a recorded value from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    /// The links that it writes.
+    Measured,
+    /// Perhaps an earlier file, from before the links were smeared or updated.
+    Copied,
 }
 
 impl Recorded {
@@ -69,11 +79,20 @@ impl Recorded {
     /// A value that may have been rounded to as few as three decimals. With fewer it is exact.
     pub fn printed(text: &str) -> Self {
         let rounding = Some(last_digit(text)).filter(|&unit| unit < 2e-3).unwrap_or(0.0);
-        Self { text: text.to_owned(), tolerance: rounding.max(Self::LOOSE) }
+        Self {
+            text: text.to_owned(),
+            tolerance: rounding.max(Self::LOOSE),
+            origin: Origin::Measured,
+        }
+    }
+
+    /// The same from a record that programs hand on unchanged.
+    pub fn copied(text: &str) -> Self {
+        Self { origin: Origin::Copied, ..Self::printed(text) }
     }
 
     pub fn binary(value: f64, tolerance: f64) -> Self {
-        Self { text: format!("{value:?}"), tolerance }
+        Self { text: format!("{value:?}"), tolerance, origin: Origin::Measured }
     }
 
     pub fn check(&self, name: &'static str, computed: f64) -> Check {

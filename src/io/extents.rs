@@ -143,7 +143,7 @@ fn plaquettes(
 }
 
 /// Numbers below `count`. A prime step visits each once, and falls in step with no extent.
-fn samples(count: usize) -> impl Iterator<Item = usize> {
+pub(super) fn samples(count: usize) -> impl Iterator<Item = usize> {
     (0..SAMPLES.min(count)).map(move |n| (n as u64 * 2_654_435_761 % count as u64) as usize)
 }
 
@@ -163,7 +163,8 @@ fn plaquette(
     Ok((here[mu] * ahead[nu] * (here[nu] * beside[mu]).adjoint()).real_trace() / 3.0)
 }
 
-fn beats(best: &[f64], other: &[f64]) -> bool {
+/// Whether the first samples are larger than the second beyond doubt.
+pub(super) fn beats(best: &[f64], other: &[f64]) -> bool {
     let count = best.len() as f64;
     let leads = best.iter().zip(other).map(|(best, other)| best - other);
     let mean = leads.clone().sum::<f64>() / count;

@@ -1,9 +1,9 @@
 //! What each format's reader finds out, so that one routine can load and verify them all.
 
-use super::Format;
-use super::checks::{Checksum, Recorded};
+use super::checks::{Check, Checksum, Origin, Recorded, hex};
 use super::input::{Input, bad_file};
 use super::text::quoted;
+use super::{Axes, Format};
 use crate::error::Result;
 use crate::field::Link;
 use crate::lattice::{Dims, Site, checked_volume, site_at};
@@ -62,6 +62,8 @@ pub(super) struct Header {
     pub extents: [Option<usize>; 4],
     pub payload: Box<dyn Payload>,
     pub order: Box<dyn Fn(Dims, usize) -> Places>,
+    /// For a plain array, the axes that `order` follows.
+    pub axes: Option<Axes>,
     /// The sum to compute, and the file's value in hexadecimal words.
     pub checksum: Option<(Box<dyn Checksum>, String)>,
     pub plaquette: Option<Recorded>,
@@ -78,12 +80,53 @@ impl Header {
             extents: dims.map_or([None; 4], |dims| dims.map(Some)),
             payload: Box::new(payload),
             order: Box::new(standard_order),
+            axes: None,
             checksum: None,
             plaquette: None,
             link_trace: None,
             labels: Labels::default(),
             warnings: Vec::new(),
         }
+    }
+
+    /// Holds all that the file records against the links. What a sound file may have wrong is not a
+    /// check, but a warning.
+    pub fn verify(
+        &self,
+        plaquette: f64,
+        link_trace: f64,
+        warnings: &mut Vec<String>,
+    ) -> Vec<Check> {
+        let mut checks = Vec::new();
+        if let Some((sum, recorded)) = &self.checksum {
+            let check = sum.check(recorded);
+            if !check.passed && check.recorded.split(' ').all(|word| word == hex(&[0])) {
+                warnings.push(format!(
+                    "the {} is zero, as some programs leave it, so it could not be verified",
+                    check.name
+                ));
+            } else {
+                checks.push(check);
+            }
+        }
+        let intact = checks.iter().any(|checksum| checksum.passed);
+        let values = [
+            ("plaquette", &self.plaquette, plaquette),
+            ("link trace", &self.link_trace, link_trace),
+        ];
+        for (name, recorded, computed) in values {
+            let Some(recorded) = recorded else { continue };
+            let check = recorded.check(name, computed);
+            if !check.passed && intact && recorded.origin == Origin::Copied {
+                warnings.push(format!(
+                "the recorded {name}, {}, is stale: the links give {}, and their checksum is right",
+                check.recorded, check.computed
+            ));
+            } else {
+                checks.push(check);
+            }
+        }
+        checks
     }
 
     pub fn dims(&self) -> Option<Dims> {

@@ -17,6 +17,7 @@
 //! # Ok::<(), multishift::Error>(())
 //! ```
 
+mod array;
 mod binary;
 mod checks;
 mod extents;
@@ -33,6 +34,7 @@ mod text;
 mod unitarity;
 mod write;
 
+pub use array::Axes;
 pub use checks::Check;
 pub use formats::Format;
 pub use metadata::Metadata;

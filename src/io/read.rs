@@ -8,7 +8,7 @@ use super::checks::{Check, Checksum};
 use super::header::{Header, Labels};
 use super::input::{Input, bad_file};
 use super::unitarity::{Unitarity, describe_link, reunitarize};
-use super::{Format, extents, formats};
+use super::{Axes, Format, extents, formats};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::{GaugeField, Link};
 use crate::lattice::{Dims, checked_volume, describe};
@@ -16,12 +16,15 @@ use crate::team::Engine;
 
 /// The sites that are read at a time: all that is held beside the field.
 const BLOCK: usize = 1024;
+/// The plaquette near β = 0.85, far below that of any ensemble in use.
+const RANDOM_PLAQUETTE: f64 = 0.05;
 
 /// The choices of [`read_gauge`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ReadOptions {
-    dims: Option<Dims>,
+    pub(super) dims: Option<Dims>,
+    pub(super) axes: Option<Axes>,
     reunitarize: bool,
     ignore_checksums: bool,
 }
@@ -38,6 +41,15 @@ impl ReadOptions {
     /// an [`ErrorKind::InvalidArgument`].
     pub fn dims(mut self, dims: impl Into<Option<[usize; 4]>>) -> Self {
         self.dims = dims.into();
+        self
+    }
+
+    /// The order of the axes of NumPy or bare links. Other formats have their own, and refuse it.
+    ///
+    /// Without it the order is the standard one, or another that the links leave no doubt of, with
+    /// a warning. If they do leave doubt, the error is an [`ErrorKind::AxisOrder`].
+    pub fn axes(mut self, axes: impl Into<Option<Axes>>) -> Self {
+        self.axes = axes.into();
         self
     }
 
@@ -67,6 +79,8 @@ pub struct GaugeInfo {
     pub storage: String,
     /// Whether extents that the file lacks were inferred from its links.
     pub dims_inferred: bool,
+    /// The order in which NumPy or bare links were read.
+    pub axes: Option<Axes>,
     /// The plaquette of the field returned.
     pub plaquette: f64,
     /// The link trace of the field returned.
@@ -119,12 +133,30 @@ fn read(engine: &Engine, path: &Path, options: &ReadOptions) -> Result<(GaugeFie
             return Err(Error::new(ErrorKind::Checksum, doubts.swap_remove(0)));
         }
         info.warnings.append(&mut doubts);
+        info.warnings.extend(looks_random(&info, gauge.volume()));
         if options.reunitarize {
             reunitarize(&mut gauge)?;
             (info.plaquette, info.link_trace) = (gauge.plaquette(), gauge.link_trace());
             info.unitarity = Unitarity::of(&gauge).deviation;
         }
         Ok((gauge, info))
+    })
+}
+
+/// The warning for a plaquette that unrelated links would give too.
+fn looks_random(info: &GaugeInfo, volume: usize) -> Option<String> {
+    // Re tr / 3 of a random SU(3) matrix has the variance 1/18, and there are 6 V plaquettes.
+    let noise = (108.0 * volume as f64).sqrt().recip();
+    let causes = match info.axes {
+        Some(_) => "its axes are in another order",
+        None => "its links are not in the order, or of the extents, that they were read in",
+    };
+    (info.plaquette.abs() < RANDOM_PLAQUETTE.max(5.0 * noise)).then(|| {
+        format!(
+            "the plaquette, {:.4}, looks like that of random links: the field is a hot start, or \
+             {causes}",
+            info.plaquette
+        )
     })
 }
 
@@ -135,7 +167,11 @@ fn load_best(
     input: &Input,
     options: &ReadOptions,
 ) -> Result<(GaugeField, GaugeInfo)> {
-    let mut headers = formats::headers(input)?;
+    let mut headers = formats::headers(input, options)?;
+    if options.axes.is_some() && headers[0].axes.is_none() {
+        let message = "axes were given, but only NumPy and bare links have a choice of them";
+        return Err(Error::new(ErrorKind::AxisOrder, message));
+    }
     let disagrees = |header: &Header| options.dims.zip(header.dims()).is_some_and(|(a, b)| a != b);
     let mut plaquettes = Vec::new();
     let only = headers.len() == 1;
@@ -188,22 +224,19 @@ fn load(
             unitarity.deviation
         ));
     }
-    let checks = [
-        header.checksum.as_ref().map(|(sum, recorded)| sum.check(recorded)),
-        header.plaquette.as_ref().map(|recorded| recorded.check("plaquette", plaquette)),
-        header.link_trace.as_ref().map(|recorded| recorded.check("link trace", link_trace)),
-    ];
+    let checks = header.verify(plaquette, link_trace, &mut warnings);
     let info = GaugeInfo {
         format: header.format,
         bits: header.payload.bits(),
         storage: header.payload.describe(),
         dims_inferred: header.dims().or(options.dims).is_none(),
+        axes: header.axes,
         plaquette,
         link_trace,
         unitarity: unitarity.deviation,
         stored_unitarity: unitarity.deviation,
         zero_links: unitarity.zeros,
-        checks: checks.into_iter().flatten().collect(),
+        checks,
         warnings,
         labels: header.labels.clone(),
         holes,

@@ -74,6 +74,88 @@ fn a_refusal_names_the_option_that_helps() {
 }
 
 #[test]
+fn other_axes_are_announced_or_asked_for() {
+    let links = Links::random(DIMS, 6);
+    let folder = folder_with(&crate::axes::npy(&links, "mtzyxrc", "xyzt"));
+    let (table, err) = run(&folder, "info in");
+    assert!(table.contains("mu,t,z,y,x") && err.contains("with the axes mu,t,z,y,x"), "{err}");
+
+    let folder = folder_with(&crate::axes::npy(&links, "txyzmrc", "txyz"));
+    for command in ["info in", "propagator in --mass 1", "solve in --mass 1 --shifts 0"] {
+        refuses(&folder, command, "--axes");
+        assert!(!run(&folder, &format!("{command} --axes t,x,y,z,mu:txyz")).1.contains("warning"));
+    }
+    run(&folder, "convert in out --format npy --axes txyzmu:txyz");
+    assert!(read(&fs::read(folder.path().join("out")).unwrap()).unwrap().0 == links);
+}
+
+#[test]
+fn a_name_that_promises_another_format_brings_a_warning() {
+    let folder = folder_with(&Links::random([2; 4], 7).written(Format::Nersc, 64));
+    let (solve, generate) = ("solve in --mass 1 --shifts 0", "generate --dims 2,2,2,2 --beta 6");
+    for (command, name, start, misleads) in [
+        (format!("{solve} -o"), "x.h5", "NUMPY", true),
+        (format!("{solve} -o"), "x.ILDG", "NUMPY", true),
+        (format!("{solve} -o"), "x.npy.gz", "NUMPY", true),
+        (format!("{solve} --output-format scidac -o"), "x.npy", "scidac", true),
+        (format!("{solve} --plot"), "x.gif", "<svg", true),
+        (format!("{solve} -o"), "x.lime", "scidac", false),
+        (format!("{solve} -o"), "x.0100", "NUMPY", false),
+        (generate.to_owned(), "g.ildg", "BEGIN_HEADER", true),
+        (format!("{generate} --format ildg"), "g.ildg", "scidac", false),
+        (generate.to_owned(), "g.cfg", "BEGIN_HEADER", false),
+        ("convert --format nersc in".to_owned(), "g.npy", "BEGIN_HEADER", true),
+        ("convert --format ildg in".to_owned(), "g.lime", "scidac", false),
+    ] {
+        let (_, err) = run(&folder, &format!("{command} {name}"));
+        assert_eq!(err.contains(&format!("warning: {name} is written as")), misleads, "{err}");
+        assert!(craft::position(&fs::read(folder.path().join(name)).unwrap(), start) < 64);
+    }
+}
+
+#[test]
+fn a_list_that_a_space_breaks_is_named_and_mended() {
+    let folder = folder_with(&Links::random([2; 4], 8).written(Format::Nersc, 64));
+    for (call, mended) in [
+        ("propagator --kappa 0.13, 0.12", "--kappa 0.13,0.12"),
+        ("propagator in --kappa 0.13, 0.12", "--kappa 0.13,0.12"),
+        ("propagator --kappa 0.13, 0.12, 0.11 in", "--kappa 0.13,0.12,0.11"),
+        ("propagator --kappa=0.13 ,0.12", "--kappa 0.13,0.12"),
+        ("propagator --mass 0.1 , -0.2", "--mass 0.1,-0.2"),
+        ("propagator --mass 0.1 0.2", "--mass 0.1,0.2"),
+        ("propagator --tol 1e-8, 1e-9", "--tol 1e-8,1e-9"),
+        ("propagator --source point:0, 0,0,1", "--source point:0,0,0,1"),
+        ("propagator --boundary 1, 1, 1, -1", "--boundary 1,1,1,-1"),
+        ("solve --mass 1 --shifts 0, 0.2+0.1i", "--shifts 0,0.2+0.1i"),
+        ("solve in --mass 1 --shifts 0.2 + 0.1i", "--shifts 0.2+0.1i"),
+        ("generate out --beta 6 --dims 4 4 4 8", "--dims 4,4,4,8"),
+        ("info in --axes t, z, y, x, mu", "--axes t,z,y,x,mu"),
+        ("convert in out --format npy --dims 2,2, 2,2", "--dims 2,2,2,2"),
+        ("bench --solver cg, cr", "--solver cg,cr"),
+        ("--threads 1, 2 bench", "--threads 1,2"),
+    ] {
+        refuses(&folder, call, &format!("with commas and no spaces: {mended}\n"));
+    }
+    refuses(&folder, "propagator --kappa 0.13, absent", "absent: cannot read");
+    fs::rename(folder.path().join("in"), folder.path().join("1000")).unwrap();
+    run(&folder, "solve --mass 1 --shifts 0, 1000");
+    run(&folder, "generate --beta 6 --dims 2,2,2,2, 2000");
+}
+
+#[test]
+fn links_of_32_bits_in_a_nersc_file_of_64_bring_a_warning_with_its_remedies() {
+    let folder = folder_with(&Links::random(DIMS, 9).written(Format::Milc, 32));
+    let (_, err) = run(&folder, "convert in out --format nersc");
+    assert!(err.contains("QLUA") && err.contains("--bits 32 or --reunitarize"), "{err}");
+    assert!(run(&folder, "convert out again --format nersc").1.contains("QLUA"));
+    for (remedy, unitarity) in [("--bits 32", 1e-6), ("--reunitarize", 1e-14)] {
+        assert_eq!(run(&folder, &format!("convert in out --format nersc {remedy}")).1, "");
+        let (_, info) = read(&fs::read(folder.path().join("out")).unwrap()).unwrap();
+        assert!(info.unitarity < unitarity);
+    }
+}
+
+#[test]
 fn convert_writes_each_format() {
     let links = Links::random(DIMS, 3);
     let folder = folder_with(&craft::hirep(&links));

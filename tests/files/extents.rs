@@ -37,7 +37,11 @@ fn free_and_hot_fields_need_their_extents() {
     for links in [free, Links::with_spread(DIMS, 1, 100.0)] {
         refused(read(&bare(&links)), "384 sites but not the extents");
         let (back, info) = read_with(&bare(&links), &ReadOptions::new().dims(DIMS)).unwrap();
-        assert!(back == links && !info.dims_inferred && info.warnings.is_empty());
+        assert!(
+            back == links
+                && !info.dims_inferred
+                && info.warnings.iter().all(|w| w.contains("random"))
+        );
     }
 }
 

@@ -1,5 +1,6 @@
 //! Gauge, source and solution files: other codes' real ones, and ones that are built here byte by byte.
 
+mod axes;
 #[cfg(feature = "cli")]
 mod command;
 #[path = "../common/mod.rs"]
@@ -16,4 +17,5 @@ mod released;
 mod round_trips;
 mod shared;
 mod solutions;
+mod sound;
 mod untidy;

@@ -183,7 +183,7 @@ fn bad_arrays() {
     for (file, cause) in [
         (craft::npy("<f8", false, &shape, &[]), "real"),
         (craft::npy("|O", false, &shape, &[]), "dtype is '|O'"),
-        (craft::npy("<c16", false, &[4, 8, 6, 2, 2, 3, 3], &[]), "(T, Z, Y, X, 4, 3, 3)"),
+        (craft::npy("<c16", false, &[5, 8, 6, 2, 2, 3, 3], &[]), "(T, Z, Y, X, 4, 3, 3)"),
         (craft::npy("<c16", false, &[], &[]), "its shape is ()"),
         (
             replaced(&craft::npy("<c16", false, &shape, &[0; 8]), "shape", "shame"),

@@ -35,7 +35,7 @@ proptest! {
         ] {
             let (back, info) = read_with(&file, &ReadOptions::new().dims(dims)).unwrap();
             prop_assert!(back == links, "{format}");
-            prop_assert_eq!((info.format, info.warnings), (format, vec![]));
+            prop_assert_eq!((info.format, info.warnings.len()), (format, usize::from(spread > 1.0)));
         }
     }
 }

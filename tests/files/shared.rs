@@ -24,7 +24,9 @@ fn every_real_file_gives_its_recorded_plaquette_or_is_refused() {
         assert_eq!(serde_json::json!(gauge.dims()), entry["dims_xyzt"], "{name}");
         assert!(near(info.plaquette, "plaquette") && near(info.link_trace, "link_trace"), "{name}");
         assert!(near(unitarity, "max_unitarity_deviation"), "{name}: {unitarity}");
-        assert_eq!(info.warnings.len(), usize::from(name == "milc_lat.sample.5p7"), "{name}");
+        let is_hot = entry["plaquette"].as_f64().unwrap().abs() < 0.01;
+        let warnings = usize::from(name == "milc_lat.sample.5p7" || is_hot);
+        assert_eq!(info.warnings.len(), warnings, "{name}");
     }
 }
 

@@ -7,7 +7,11 @@ use serde_json::json;
 
 use crate::gauge_file::GaugeFile;
 use crate::globals::Globals;
-use crate::{Result, Status, console};
+use crate::{Result, Status, console, extensions};
+
+/// How far from unitary QLUA lets the links of a NERSC file be, in each precision.
+const DOUBLE_UNITARITY: f64 = 1e-12;
+const SINGLE_UNITARITY: f64 = 1e-6;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,7 +31,7 @@ pub struct Args {
     file: GaugeFile,
 }
 
-fn writable_format(text: &str) -> std::result::Result<Format, &'static str> {
+pub fn writable_format(text: &str) -> std::result::Result<Format, &'static str> {
     let format = text.parse().ok().filter(|&format| WriteOptions::new().bits_for(format).is_ok());
     format.ok_or("choose from nersc, ildg, openqcd, milc, npy")
 }
@@ -37,9 +41,18 @@ pub fn run(Args { input, output, format, bits, file }: Args, globals: &Globals) 
     let written_bits = options.bits_for(format)?;
     let target = Output::create(&output, &[&input])?;
     let (gauge, info) = file.read(&globals.engine()?, &input)?;
+    extensions::warn_if_misleading(&output, format, "check --format");
     write_gauge(target, &gauge, format, &options.labels_from(&info))?;
     if bits.is_none() && written_bits < info.bits {
         console::note(format!("the links were rounded to the {written_bits} bits of {format}"));
+    }
+    if (format, written_bits) == (Format::Nersc, 64) && info.unitarity > DOUBLE_UNITARITY {
+        let fewer_bits = if info.unitarity < SINGLE_UNITARITY { "--bits 32 or " } else { "" };
+        console::warn(format_args!(
+            "the links are unitary only to {:.1e}, and QLUA refuses that in a 64-bit NERSC file; \
+             for it, convert with {fewer_bits}--reunitarize",
+            info.unitarity
+        ));
     }
 
     let table = format!(

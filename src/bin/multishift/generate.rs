@@ -11,13 +11,16 @@ use serde_json::json;
 
 use crate::globals::Globals;
 use crate::table::{self, count, number};
-use crate::{Result, Status, console, lists};
+use crate::{Result, Status, console, convert, extensions, lists};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The NERSC file to write
+    /// The file to write
     #[arg(value_name = "OUT")]
     output: PathBuf,
+    /// The format to write: nersc, ildg, openqcd, milc or npy
+    #[arg(long, value_parser = convert::writable_format, default_value = "nersc")]
+    format: Format,
     #[command(flatten)]
     recipe: Recipe,
 }
@@ -61,20 +64,25 @@ impl std::fmt::Display for Recipe {
     }
 }
 
-pub fn run(Args { output, recipe }: Args, globals: &Globals) -> Result<Status> {
+pub fn run(Args { output, format, recipe }: Args, globals: &Globals) -> Result<Status> {
     let engine = globals.engine()?;
     let target = Output::create(&output, &[])?;
+    if format == Format::OpenQcd && recipe.dims.iter().any(|extent| extent % 2 == 1) {
+        return Err("the openqcd format needs even extents".into());
+    }
+    let remedy = "--format chooses from nersc, ildg, openqcd, milc and npy";
+    extensions::warn_if_misleading(&output, format, remedy);
     let start = Instant::now();
     let gauge = recipe.generate(&engine)?;
     let seconds = start.elapsed().as_secs_f64();
     let options = WriteOptions::new().description(recipe.to_string());
-    write_gauge(target, &gauge, Format::Nersc, &options)?;
+    write_gauge(target, &gauge, format, &options)?;
     console::note_narrower_lanes(&engine, gauge.simd(), gauge.dims());
 
     let (plaquette, link_trace) = (gauge.plaquette(), gauge.link_trace());
     let threads = count(engine.threads(), "thread");
     let table = table::facts(&[
-        ("wrote", format!("{} ({})", output.display(), Format::Nersc)),
+        ("wrote", format!("{} ({format})", output.display())),
         ("gauge", format!("{recipe}, {}", console::extents(gauge.dims()))),
         ("plaquette", format!("{plaquette:.12}")),
         ("link trace", format!("{link_trace:.12}")),
@@ -82,7 +90,7 @@ pub fn run(Args { output, recipe }: Args, globals: &Globals) -> Result<Status> {
     ]);
     let json = json!({
         "output": output.to_string_lossy(),
-        "format": Format::Nersc.to_string(),
+        "format": format.to_string(),
         "dims": gauge.dims(),
         "beta": recipe.beta,
         "sweeps": recipe.sweeps,

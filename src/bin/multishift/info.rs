@@ -11,7 +11,8 @@ use crate::{Result, Status, console};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A NERSC, ILDG, SciDAC, MILC, openQCD, DDalphaAMG, HiRep, Bridge++ text or NumPy file
+    /// A NERSC, ILDG, SciDAC, MILC, openQCD, DDalphaAMG, HiRep, Bridge++ text or NumPy file, or bare
+    /// links
     gauge: PathBuf,
     #[command(flatten)]
     file: GaugeFile,
@@ -32,6 +33,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
         ("link trace", format!("{:.12}", info.link_trace)),
         ("unitarity", unitarity),
     ];
+    rows.extend(info.axes.map(|axes| ("axes", axes.to_string())));
     if info.zero_links > 0 {
         rows.push(("zero links", info.zero_links.to_string()));
     }
@@ -49,6 +51,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
         "bits": info.bits,
         "storage": info.storage,
         "dims_inferred": info.dims_inferred,
+        "axes": info.axes.map(|axes| axes.to_string()),
         "unitarity": info.unitarity,
         "stored_unitarity": info.stored_unitarity,
         "zero_links": info.zero_links,

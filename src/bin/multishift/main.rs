@@ -1,8 +1,10 @@
 //! The `multishift` command: one file a subcommand, which parses, calls the library and prints.
 
 mod bench;
+mod broken_list;
 mod console;
 mod convert;
+mod extensions;
 mod gauge_file;
 mod generate;
 mod globals;
@@ -19,8 +21,9 @@ mod table;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use broken_list::BrokenList;
 use globals::Globals;
 
 /// A refusal's message names its cause, and ends the command with exit status 2.
@@ -61,7 +64,7 @@ enum Command {
     Solve(solve::Args),
     /// Find the best rational approximation to a power, or to a product of powers
     Rational(rational::Args),
-    /// Make a quenched gauge field with a heat bath, and write it as a NERSC file
+    /// Make a quenched gauge field with a heat bath, and write it to a file
     Generate(generate::Args),
     /// Show a gauge file's format, extents, plaquette, link trace and checksums
     Info(info::Args),
@@ -80,13 +83,35 @@ fn main() -> ExitCode {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
-    match run(Cli::parse()) {
+    match parse().and_then(run) {
         Ok(status) => ExitCode::from(status as u8),
         Err(error) => {
             console::error(error);
             ExitCode::from(REFUSED)
         }
     }
+}
+
+/// Like `Cli::parse`, but it names a space in a list as the cause of what follows from it.
+fn parse() -> Result<Cli> {
+    let mut command = Cli::command();
+    let matches = command.try_get_matches_from_mut(std::env::args_os());
+    let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into()).collect();
+    let is_cause = |list: &BrokenList| match &matches {
+        Ok(matches) => gauge_file_in(matches).is_some_and(|name| list.has_lost(name)),
+        Err(error) => error.use_stderr(),
+    };
+    if let Some(list) = BrokenList::all(&command, &words).into_iter().find(is_cause) {
+        return Err(list.to_string().into());
+    }
+    let cli = matches.and_then(|matches| Cli::from_arg_matches(&matches));
+    Ok(cli.unwrap_or_else(|error| error.exit()))
+}
+
+/// The word that was taken for the name of a gauge file to read.
+fn gauge_file_in(matches: &ArgMatches) -> Option<&std::ffi::OsStr> {
+    let (_, arguments) = matches.subcommand()?;
+    ["gauge", "input"].into_iter().find_map(|id| arguments.try_get_raw(id).ok()??.next())
 }
 
 fn run(Cli { command, globals }: Cli) -> Result<Status> {

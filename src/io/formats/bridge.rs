@@ -37,9 +37,12 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
         count += 1;
     }
     if count % NUMBERS_IN_A_SITE != 0 {
+        let others = [(32, "; an SU(2) field has 32"), (24, "; a spinor has 24")];
+        let fitting = others.iter().filter(|(numbers, _)| count % numbers == 0);
+        let others: String = fitting.map(|(_, words)| *words).collect();
         return Err(bad_file(format!(
             "the file is cut short (truncated), or is not Bridge++ text of SU(3) links: it holds \
-             {count} numbers, and a site has {NUMBERS_IN_A_SITE}"
+             {count} numbers, and a site has {NUMBERS_IN_A_SITE}{others}"
         )));
     }
     starts.push(input.len());

@@ -1,5 +1,6 @@
 //! Gauge fields in LIME: ILDG, SciDAC, or both at once. The links are big-endian, in standard order.
 
+use super::grid;
 use super::lime::{self, Record, WITHIN};
 use super::scidac::{self, CrcSums, Datum};
 use crate::error::{Error, Result};
@@ -128,7 +129,13 @@ impl Field<'_> {
     fn extents(&self) -> Result<[Option<usize>; 4]> {
         let (format, file) = (self.text(FORMAT)?, self.text(scidac::PRIVATE_FILE)?);
         let ildg = printed_extents(EXTENTS.map(|tag| tagged(&format, tag)))?;
-        let Some(list) = tagged(&file, "dims") else { return Ok(ildg) };
+        let Some(list) = tagged(&file, "dims") else {
+            if complete(ildg).is_some() {
+                return Ok(ildg);
+            }
+            let grid = grid::extents(&self.text(grid::RECORD)?)?;
+            return Ok(std::array::from_fn(|mu| ildg[mu].or(grid[mu])));
+        };
         let extents: Vec<_> = list.split_whitespace().map(Some).collect();
         let scidac = printed_extents(extents.try_into().map_err(|_| {
             bad_file(format!(
@@ -186,8 +193,8 @@ impl Field<'_> {
         // Other writers put what they like into the user's record, so only USQCD's is believed.
         let user = Some(self.text(scidac::USER_RECORD)?).filter(|xml| xml.contains("usqcdInfo"));
         let (user, etmc) = (user.unwrap_or_default(), self.text("xlf-info")?);
-        let plaquette = tagged(&user, "plaq").or(assigned(&etmc, "plaquette"));
-        header.plaquette = plaquette.map(Recorded::printed);
+        let copied = assigned(&etmc, "plaquette").map(Recorded::copied);
+        header.plaquette = tagged(&user, "plaq").map(Recorded::printed).or(copied);
         header.link_trace = tagged(&user, "linktr").map(Recorded::printed);
         header.labels = Labels {
             ensemble: tagged(&user, "ensemble").map(unescaped),

@@ -1,8 +1,10 @@
 //! One file a format, and the list of them.
 
+mod bare;
 mod bridge;
 mod ddalphaamg;
 pub(super) mod foreign;
+mod grid;
 mod hirep;
 mod ildg;
 mod lime;
@@ -13,9 +15,9 @@ mod openqcd;
 mod scidac;
 pub(super) mod usqcd;
 
-use super::Output;
 use super::header::{Header, Labels};
 use super::input::{Input, bad_file};
+use super::{Output, ReadOptions};
 use crate::error::{Error, Result};
 use crate::field::GaugeField;
 use crate::names::named;
@@ -42,37 +44,42 @@ pub enum Format {
     Bridge,
     /// A NumPy `.npy` array.
     Npy,
+    /// Binary links with no header.
+    Bare,
 }
 
 named!(Format, "format": Nersc "nersc", Ildg "ildg", Scidac "scidac", Milc "milc",
-    OpenQcd "openqcd", DdAlphaAmg "ddalphaamg", HiRep "hirep", Bridge "bridge", Npy "npy");
+    OpenQcd "openqcd", DdAlphaAmg "ddalphaamg", HiRep "hirep", Bridge "bridge", Npy "npy",
+    Bare "bare");
 
 /// Gives each way to read a file, which is none if it is of another format.
-type Reader = fn(&Input) -> Result<Vec<Header>>;
+type Reader = fn(&Input, &ReadOptions) -> Result<Vec<Header>>;
 
-/// Those with a magic number come before those that are known by plausible contents.
-const READERS: [Reader; 8] = [
-    nersc::headers,
-    ildg::headers,
-    milc::headers,
+/// Those with a magic number come before those that are known by plausible contents. A unitary
+/// matrix is better evidence than the few bytes that mark a foreign file.
+const READERS: [Reader; 9] = [
+    |input, _| nersc::headers(input),
+    |input, _| ildg::headers(input),
+    |input, _| milc::headers(input),
     npy::headers,
-    |input| foreign::refuse(input).map(|()| Vec::new()),
-    openqcd::headers,
-    hirep::headers,
-    bridge::headers,
+    bare::headers,
+    |input, _| foreign::refuse(input).map(|()| Vec::new()),
+    |input, _| openqcd::headers(input),
+    |input, _| hirep::headers(input),
+    |input, _| bridge::headers(input),
 ];
 
 /// The ways to read a file: one, unless formats share a header.
-pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
+pub(super) fn headers(input: &Input, options: &ReadOptions) -> Result<Vec<Header>> {
     for reader in READERS {
-        let headers = reader(input)?;
+        let headers = reader(input, options)?;
         if !headers.is_empty() {
             return Ok(headers);
         }
     }
     Err(bad_file(
         "unknown format: this is not a NERSC, ILDG, SciDAC, MILC, openQCD, DDalphaAMG, HiRep, \
-         Bridge++ text or NumPy gauge file",
+         Bridge++ text or NumPy gauge file, nor bare SU(3) links",
     ))
 }
 

@@ -3,14 +3,14 @@
 use num_complex::Complex64;
 
 use crate::error::{Error, Result};
-use crate::field::{GaugeField, Link};
-use crate::io::binary::{Binary, Span, Storage, write_links};
-use crate::io::checks::Checksum;
-use crate::io::header::{Header, Labels, Payload, site_along, standard_order, stated_volume};
+use crate::field::GaugeField;
+use crate::io::array::{Fastest, LinkArray, Size};
+use crate::io::binary::{Span, Storage, write_links};
+use crate::io::header::{Header, Labels, standard_order, stated_volume};
 use crate::io::input::{Input, bad_file, cut_header, expect_len, other_group, spinor_file};
 use crate::io::reals::{Encoding, Endian};
 use crate::io::text::{decoded, quoted};
-use crate::io::{Format, Metadata, Output};
+use crate::io::{Format, Metadata, Output, ReadOptions};
 use crate::lattice::Dims;
 
 const MAGIC: &[u8] = b"\x93NUMPY";
@@ -70,7 +70,11 @@ impl Array {
     /// Refuses a file that does not hold exactly so many elements.
     pub fn expect_elements(&self, input: &Input, count: u64) -> Result<()> {
         let what = format!("the numbers of an array of shape {}", tuple(&self.shape));
-        expect_len(input.len() - self.offset, count * self.element_size() as u64, &what)
+        expect_len(
+            input.len() - self.offset,
+            count.saturating_mul(self.element_size() as u64),
+            &what,
+        )
     }
 
     /// `count` elements from number `first` on, in the order of the file.
@@ -125,72 +129,36 @@ pub(in crate::io) fn field_shape([x, y, z, t]: Dims, components: usize) -> Resul
     }
 }
 
-pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
+pub(super) fn headers(input: &Input, options: &ReadOptions) -> Result<Vec<Header>> {
     if !is_array(input) {
         return Ok(Vec::new());
     }
     let array = Array::open(input)?;
+    let size = Size::Shape(array.shape.clone());
     let evidence =
         format!("its shape is {}, and that of links is (T, Z, Y, X, 4, 3, 3)", tuple(&array.shape));
-    let dims = match array.shape[..] {
-        [t, z, y, x, 4, 3, 3] => [x, y, z, t],
-        [_, _, _, _, 4, rows, columns] if rows == columns => return Err(other_group(&evidence)),
+    match array.shape[..] {
+        [t, z, y, x, 4, 3, 3] => _ = stated_volume([x, y, z, t])?,
+        _ if size.can_be_links(options.axes) => {}
+        [_, _, _, _, 4, n, m] | [4, _, _, _, _, n, m] if n == m => {
+            return Err(other_group(&evidence));
+        }
         [_, _, _, _, .., 4, 3] | [_, _, _, _, 3] => return Err(spinor_file(&evidence)),
         _ => return Err(bad_file(format!("the array is not a gauge field: {evidence}"))),
-    };
+    }
     if array.parts == 1 {
         return Err(bad_file("the array's dtype is real; save the links as complex128"));
     }
-    let sites = stated_volume(dims)?;
-    array.expect_elements(input, 36 * sites as u64)?;
-    Ok(vec![if array.fortran_order {
-        Header {
-            order: Box::new(|dims, group| {
-                let site = site_along([3, 2, 1, 0], dims, group);
-                [0, 1, 2, 3].map(|mu| (site, mu))
-            }),
-            ..Header::new(Format::Npy, Some(dims), Transposed { array, sites })
-        }
-    } else {
-        let (span, storage) = (Span::rest(input, array.offset), Storage::full(array.encoding));
-        Header::new(Format::Npy, Some(dims), Binary::new(input, span, Some(dims), storage)?)
-    }])
-}
-
-/// Links in Fortran order: each of a site's 36 entries has a lattice of its own, with t fastest.
-struct Transposed {
-    array: Array,
-    sites: usize,
-}
-
-impl Payload for Transposed {
-    fn sites(&self) -> usize {
-        self.sites
-    }
-
-    fn bits(&self) -> u32 {
-        self.array.encoding.bits
-    }
-
-    fn describe(&self) -> String {
-        format!("{}, Fortran order", Storage::full(self.array.encoding))
-    }
-
-    fn read(
-        &self,
-        input: &Input,
-        first: usize,
-        sites: &mut [[Link; 4]],
-        _: &mut dyn Checksum,
-    ) -> Result<()> {
-        for entry in 0..36 {
-            let values = self.array.elements(input, entry * self.sites + first, sites.len())?;
-            for (links, value) in sites.iter_mut().zip(values) {
-                links[entry % 4][entry / 4 % 3][entry / 12] = value;
-            }
-        }
-        Ok(())
-    }
+    let count = array.shape.iter().fold(1_u64, |count, &len| count.saturating_mul(len as u64));
+    array.expect_elements(input, count)?;
+    let links = LinkArray {
+        format: Format::Npy,
+        size,
+        fastest: if array.fortran_order { Fastest::First } else { Fastest::Last },
+        span: Span::rest(input, array.offset),
+        storage: Storage::full(array.encoding),
+    };
+    Ok(vec![links.header(input, options)?])
 }
 
 /// A header of version 1 for little-endian complex numbers in C order.

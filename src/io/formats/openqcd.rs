@@ -20,7 +20,8 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     let sizes @ [t, x, y, z] = STORAGE.encoding.endian.integers(input.start());
     let (dims, span) = ([x, y, z, t], Span::rest(input, HEADER as u64));
     match checked_volume(dims) {
-        Ok(volume) if span.len == 192 * volume as u64 => {
+        // A spinor field has its norm in place of the plaquette, or nothing.
+        Ok(volume) if [span.len, span.len + 8].contains(&(192 * volume as u64)) => {
             return Err(spinor_file("it has the header and the length of an openQCD spinor field"));
         }
         // Links behind absurd extents are a damaged file of this format, and not another format.

@@ -182,6 +182,11 @@ fn links_come_from_four_arrays_or_a_file() {
         assert_eq!((plaquette, dims), (expected.plaquette(), DIMS));
     }
 
+    for (axes, words) in [(c"mu,t,z,y,x", "only NumPy"), (c"t,z", "not an order")] {
+        let options = multishift_read_options { axes: axes.as_ptr(), ..cleared() };
+        assert!(read(options, MULTISHIFT_INVALID_ARGUMENT, words).is_none());
+    }
+
     let mut bytes = std::fs::read(&path).unwrap();
     let middle = bytes.len() / 16 * 8;
     bytes[middle + 7] ^= 1;

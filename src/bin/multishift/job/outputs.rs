@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use multishift::Complex64;
 use multishift::io::{Format, Metadata, Output, SolutionWriter};
 
-use crate::Result;
+use crate::{Result, extensions};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum OutputFormat {
@@ -56,6 +56,13 @@ impl OutputArgs {
         {
             let path = plot.path().display();
             return Err(format!("--output and --plot name the same file, {path}").into());
+        }
+        if let Some(path) = &self.output {
+            let remedy = "--output-format chooses npy or scidac";
+            extensions::warn_if_misleading(path, self.format(path), remedy);
+        }
+        if let Some(path) = &self.plot {
+            extensions::warn_if_misleading(path, "svg", "--plot draws only SVG");
         }
         Ok(Outputs { solutions, plot })
     }
