@@ -131,6 +131,8 @@ fn a_list_that_a_space_breaks_is_named_and_mended() {
         ("generate out --beta 6 --dims 4 4 4 8", "--dims 4,4,4,8"),
         ("info in --axes t, z, y, x, mu", "--axes t,z,y,x,mu"),
         ("convert in out --format npy --dims 2,2, 2,2", "--dims 2,2,2,2"),
+        ("rational --degree 4 --interval 1,9 --power 2/4, -3/4", "--power 2/4,-3/4"),
+        ("rational --degree 4 --power 1/2 --interval 1 9", "--interval 1,9"),
         ("bench --solver cg, cr", "--solver cg,cr"),
         ("--threads 1, 2 bench", "--threads 1,2"),
     ] {

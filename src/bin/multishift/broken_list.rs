@@ -52,7 +52,7 @@ impl<'a> BrokenList<'a> {
 
 /// Whether `word` holds items of the kind that `value` ends in, and names no file.
 fn continues(value: &str, word: &str) -> bool {
-    let is_number = |item: &str| lists::complexes(item).is_ok();
+    let is_number = |item: &str| item.split('/').all(|part| lists::complexes(part).is_ok());
     let last = value.trim_end_matches(',').rsplit([',', ':']).next().unwrap_or_default();
     let alike = match word.split(',').find(|item| !item.is_empty()) {
         None | Some("+" | "-") => !word.is_empty(),
