@@ -9,7 +9,8 @@ pub type List<T> = Vec<T>;
 
 /// Spaces around the items, and a comma after the last, do not matter.
 pub fn list<T>(text: &str, item: impl Fn(&str) -> Result<T, String>) -> Result<List<T>, String> {
-    let text = text.trim();
+    // A list from `$(cat FILE)` may start with an editor's byte-order mark, which nobody can see.
+    let text = text.trim_start_matches('\u{feff}').trim();
     let items = text.strip_suffix(',').unwrap_or(text).split(',').map(str::trim);
     items
         .map(|text| if text.is_empty() { Err("a value is missing".into()) } else { item(text) })
@@ -85,6 +86,7 @@ mod tests {
     #[test]
     fn numbers_are_read_as_people_and_programs_write_them() {
         assert_eq!(reals(" -0.2, +.5,1D-3 ,−1E2,").unwrap(), [-0.2, 0.5, 1e-3, -100.0]);
+        assert_eq!(reals("\u{feff}0.13,0.12\r").unwrap(), [0.13, 0.12]);
         assert_eq!(dims("4x6x8x16"), dims("4, 6, 8, 16"));
         for (text, re, im) in [
             ("-0.2", -0.2, 0.0),
