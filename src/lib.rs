@@ -49,9 +49,10 @@ mod team;
 #[cfg(test)]
 mod testing;
 
-pub use dirac::{Action, Dirac, System};
+pub use dirac::{Action, Dirac, ReadyLinks, System};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Basis, GaugeField, Layout, LinkOrder, SiteOrder};
+pub use lattice::Parity;
 pub use num_complex::{Complex, Complex32, Complex64};
 pub use rational::{Approximation, Powers, Rational};
 pub use simd::{Real, Simd};

@@ -2,83 +2,22 @@
 
 use num_complex::Complex64;
 
-use super::forms::degree;
-use super::{Action, System};
+use super::System;
+use super::scheme::Scheme;
+use super::system::Traits;
 use crate::error::{Error, Result};
-use crate::lattice::{Dims, describe, has_parities};
-use crate::solver::{Choice, Form, Precondition, Request, Spectrum, Symmetry};
+use crate::lattice::has_parities;
+use crate::solver::{Choice, Form, Method, Precondition, Request};
 
-/// What the choice goes by.
-#[derive(Clone, Copy)]
-pub(super) struct Traits {
-    pub action: Action,
-    pub system: System,
-    pub dims: Dims,
-    pub plaquette: f64,
-}
+const EVEN_ODD: Form = Form::of(Precondition::EvenOdd);
 
 impl Traits {
-    /// Refuses an action or a system that makes no sense.
-    pub fn check(&self) -> Result<()> {
-        self.action.check()?;
-        if self.system == System::SchurNormal {
-            self.check_parities("schur-normal")?;
-            if !self.can_eliminate(0.0) {
-                return Err(Error::invalid(
-                    "schur-normal divides by the diagonal of D, which this mass makes zero",
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    fn check_parities(&self, what: &str) -> Result<()> {
-        if has_parities(self.dims) {
-            return Ok(());
-        }
-        Err(Error::unsupported(format!("{what} needs even extents, not {}", describe(self.dims))))
-    }
-
-    /// Whether D_oo + σ is likely to have an inverse.
-    pub fn can_eliminate(&self, sigma: f64) -> bool {
-        self.action.has_clover() || (self.action.diagonal() + sigma).is_normal()
-    }
-
-    pub fn symmetry(&self, form: Form) -> Symmetry {
-        match (self.system, self.action.staggered, degree(form)) {
-            (System::Normal | System::SchurNormal, ..) => Symmetry::Positive,
-            (_, false, _) => Symmetry::Gamma5,
-            // The staggered K is anti-Hermitian, and its γ5 is the sign of a site's parity.
-            (_, _, Some(degree)) if degree % 4 == 1 => Symmetry::Positive,
-            (_, _, Some(degree)) if degree % 2 == 1 => Symmetry::Hermitian,
-            _ if form.precondition == Precondition::EvenOdd => Symmetry::Positive,
-            _ if has_parities(self.dims) => Symmetry::Gamma5,
-            _ => Symmetry::General,
-        }
-    }
-
-    pub fn spectrum(&self, form: Form) -> Spectrum {
-        let (m, k) = (self.action.diagonal(), if self.action.staggered { 1.5 } else { 3.0_f64 });
-        let (centre, radius) = match (self.system, degree(form)) {
-            (System::Normal | System::SchurNormal, _) => (m * m + k * k, k * k),
-            (_, Some(degree)) => {
-                let radius = k.powi(degree as i32 + 1);
-                (if self.symmetry(form) == Symmetry::Positive { radius } else { 0.0 }, radius)
-            }
-            _ => (m, k),
-        };
-        Spectrum { centre: centre.into(), radius }
-    }
-
     pub fn choose(&self, request: &Request) -> Result<Choice> {
         let precondition = self.precondition(request)?;
-        let mut form = Form::of(precondition);
-        if !self.action.has_clover() && degree(form).is_some_and(|degree| degree % 2 == 1) {
-            // An even power of K keeps the parities apart.
-            form.section = request.section.filter(|_| has_parities(self.dims));
+        let mut form = self.form(precondition, request.method);
+        if self.keeps_parities_apart(form) {
+            form.section = request.section;
         }
-        let eliminates = precondition != Precondition::None && has_parities(self.dims);
-        let corrector = Form::of(if eliminates { Precondition::EvenOdd } else { precondition });
         let method = request.method.settle(self.symmetry(form), || {
             format!("the {} operator with precondition {precondition}", self.action.name())
         });
@@ -87,34 +26,59 @@ impl Traits {
             true => Error::unsupported(format!("{error}, or better precondition linear")),
             false => error,
         })?;
+        let corrector = match precondition {
+            Precondition::None => form,
+            _ if self.check_even_odd().is_ok() => self.form(Precondition::EvenOdd, method),
+            _ => Form::of(precondition),
+        };
         Ok(Choice { method, form, corrector })
     }
 
+    /// With a twisted mass D̂ has eigenvalues all around zero, so CG on its square serves best.
+    fn form(&self, precondition: Precondition, method: Method) -> Form {
+        let squared = precondition == Precondition::EvenOdd
+            && self.action.twisted_mass != 0.0
+            && (method == Method::Auto || !method.fits(self.symmetry(EVEN_ODD)));
+        Form { squared, ..Form::of(precondition) }
+    }
+
+    /// Whether the form's matrix holds only even powers of a K that only hops.
+    fn keeps_parities_apart(&self, form: Form) -> bool {
+        has_parities(self.dims)
+            && match self.scheme(form) {
+                Scheme::Polynomial { degree, .. } => self.action.only_hops() && degree % 2 == 1,
+                Scheme::Normal => self.is_staggered(),
+                _ => false,
+            }
+    }
+
     fn precondition(&self, request: &Request) -> Result<Precondition> {
-        let complex = request.shifts.iter().find(|shift| shift.im != 0.0);
+        let twisted_everywhere = self.action.twisted_sites.is_none();
         match (self.system, request.precondition) {
-            (System::Dirac, Precondition::Auto) => {
-                let half_size = !self.action.has_clover() && request.section.is_some();
-                let apart = has_parities(self.dims) && complex.is_none() && !half_size;
-                let apart = apart && self.cheaper_apart(request);
-                Ok(if apart { Precondition::EvenOdd } else { Precondition::Linear })
+            (System::Dirac | System::Hermitian, Precondition::EvenOdd) => {
+                self.check_even_odd()?;
+                request.shifts.iter().try_for_each(|&shift| self.check_even_odd_shift(shift))?;
+                Ok(Precondition::EvenOdd)
             }
-            (System::Dirac, Precondition::EvenOdd) => {
-                self.check_parities("even-odd")?;
-                let stuck = |shift: &Complex64| !self.can_eliminate(shift.re);
-                match complex {
-                    Some(shift) => Err(Error::unsupported(format!(
-                        "even-odd takes real shifts only, not {shift}; use linear"
-                    ))),
-                    None if self.action.staggered && request.shifts.iter().any(stuck) => {
-                        Err(Error::unsupported(
-                            "even-odd divides by the staggered mass, which is zero; use linear",
-                        ))
-                    }
-                    None => Ok(Precondition::EvenOdd),
-                }
+            (System::Dirac | System::Hermitian, Precondition::Auto)
+                if self.cheaper_apart(request) =>
+            {
+                Ok(Precondition::EvenOdd)
             }
+            (System::Dirac, Precondition::Auto) => Ok(Precondition::Linear),
             (System::Dirac, other) => Ok(other),
+            (System::Hermitian, Precondition::Auto) => {
+                // A real part makes the square indefinite, which is no better than γ5 D itself.
+                let definite = request.shifts.iter().all(|shift| shift.re == 0.0);
+                let squares = twisted_everywhere && (definite || self.action.twisted_mass != 0.0);
+                Ok(if squares { Precondition::Linear } else { Precondition::None })
+            }
+            (System::Hermitian, Precondition::Linear) if twisted_everywhere => {
+                Ok(Precondition::Linear)
+            }
+            (System::Hermitian, other) if other != Precondition::None => Err(Error::unsupported(
+                format!("this hermitian system has no {other} preconditioner; use auto"),
+            )),
             (_, Precondition::Auto | Precondition::None) => Ok(Precondition::None),
             (system, other) => Err(Error::unsupported(format!(
                 "the {other} preconditioner is for the dirac system, not for {system}; use none"
@@ -122,30 +86,53 @@ impl Traits {
         }
     }
 
-    /// Whether even-odd solves, one mass after another, should beat one solve of the whole lattice.
+    fn check_even_odd(&self) -> Result<()> {
+        if self.system == System::Hermitian && self.is_staggered() {
+            return Err(Error::unsupported("the staggered γ5 D has no even-odd form; use linear"));
+        }
+        self.check_parities("even-odd")
+    }
+
+    fn check_even_odd_shift(&self, shift: Complex64) -> Result<()> {
+        let fault = match self.system {
+            System::Hermitian if shift.re != 0.0 => {
+                format!("of γ5 D takes imaginary shifts only, not {shift}")
+            }
+            System::Dirac if shift.im != 0.0 => format!("takes real shifts only, not {shift}"),
+            _ if self.is_staggered() && self.shift(EVEN_ODD, shift).is_none() => {
+                "divides by the staggered mass, which is zero".into()
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::unsupported(format!("even-odd {fault}; use linear")))
+    }
+
+    /// Whether even-odd solves, one shift after another, should beat one solve of the whole lattice.
     ///
-    /// Iterations go as the digits wanted over the distance from the critical mass. The shared solve
-    /// costs about twice its hardest mass, and a little for each further one. Solves apart share
-    /// the limit on iterations, so they must be well within it.
+    /// Iterations go as the digits wanted over the least eigenvalue. The shared solve costs about
+    /// twice its hardest shift, and a little for each further one. Solves apart share the limit on
+    /// iterations, so they must be well within it.
     fn cheaper_apart(&self, request: &Request) -> bool {
+        let (action, hermitian) = (&self.action, self.system == System::Hermitian);
+        let half_size = !hermitian && action.only_hops() && request.section.is_some();
+        let fits = |&shift: &Complex64| self.shift(EVEN_ODD, shift).is_some();
+        if half_size || self.check_even_odd().is_err() || !request.shifts.iter().all(fits) {
+            return false;
+        }
+        let suits = |kind| request.method.fits(self.symmetry(self.form(kind, request.method)));
+        if !suits(Precondition::Linear) && suits(Precondition::EvenOdd) {
+            return true;
+        }
         let iterations = |(shift, tolerance): (&Complex64, &f64)| {
-            let mass = self.action.mass + shift.re;
-            let distance = if self.action.staggered {
-                mass.abs() + 0.005
-            } else {
-                (mass - self.critical_mass()).max(0.0) + 0.03
-            };
-            0.6 * (distance.recip() + 0.5) * (-tolerance.log10()).max(1.0)
+            let gap = action.definition().gap(action.mass + shift.re, self.plaquette);
+            let least = gap.hypot(action.twisted_mass + shift.im);
+            0.6 * (least.recip() + 0.5) * (-tolerance.log10()).max(1.0)
         };
         let each = request.shifts.iter().zip(request.tolerances.iter().cycle()).map(iterations);
         let (sum, most) = each.fold((0.0, 0.0_f64), |(sum, most), n| (sum + n, most.max(n)));
-        request.shifts.iter().all(|shift| self.can_eliminate(shift.re))
-            && sum < 1.9 * most + 0.05 * sum
+        // Squaring an operator also squares the gain of its Schur complement's condition number.
+        let shared = if hermitian { 2.6 } else { 1.9 };
+        sum < shared * most + 0.05 * sum
             && (request.shifts.len() == 1 || 4.0 * sum < request.max_iterations as f64)
-    }
-
-    /// A rough fit to the known values at β = 6.0: -0.81 for Wilson quarks, -0.30 for csw = 1.769.
-    fn critical_mass(&self) -> f64 {
-        -2.0 * (1.0 - self.plaquette).clamp(0.0, 1.0) * (1.0 - 0.36 * self.action.csw)
     }
 }

@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice_mut;
 
-use super::Action;
+use super::actions::Family;
+use super::scheme::Scheme;
 use super::stencil::{
-    BuildClover, CLOVER_REALS, Hop, INVERSE_REALS, Invert, Stencil, link_reals, pack_links,
-    staggered, two_rows_suit, wilson,
+    BuildClover, CLOVER_REALS, Diagonal, INVERSE_REALS, Invert, Links, Packing, Signs, Stencil,
+    Visit, pack_links,
 };
+use super::store::Store;
 use super::transfer::retile;
+use super::{Action, ReadyLinks};
 use crate::error::Result;
-use crate::field::{Buffer, GaugeField};
-use crate::lattice::{Cells, Geometry};
+use crate::lattice::{Cells, Geometry, Reach};
 use crate::simd::Float;
 use crate::solver::Space;
 use crate::team::{Graph, Schedule, Shared, Team};
@@ -25,50 +27,29 @@ pub(super) struct Couplings {
     pub cells: Cells,
     /// The shape of a fermion field.
     pub space: Space,
+    family: &'static Family,
     /// For one stage, for two, and so on.
     schedules: Vec<Schedule>,
-    staggered: bool,
-    pub two_row: bool,
-    links: Store,
+    /// For each reach that the action has.
+    pub packings: [Option<Packing>; 2],
+    links: [Store; 2],
     clover: Store,
     inverse: Store,
-    /// The M for which `inverse` holds (M + C)⁻¹ on the odd sites.
-    inverted_for: Option<f64>,
-    /// A cell's worth of +1, of -1, and of Wilson's γ5.
+    /// The parity and the diagonal to which `inverse` belongs.
+    inverted_for: Option<(usize, Diagonal)>,
+    /// A cell's worth of each pattern of signs.
     signs: Store,
+    /// Counts the sets of links, so that a copy in single precision knows when it is stale.
+    generation: u64,
 }
 
-/// Numbers of either precision, in memory that only ever grows.
-#[derive(Default)]
-struct Store {
-    memory: Buffer<f64>,
-    len: usize,
-}
-
-impl Store {
-    fn resize(&mut self, team: &Team, bytes: usize, sections: usize, what: &str) -> Result<()> {
-        if size_of_val(&*self.memory) < bytes {
-            self.memory = Buffer::zeros(team, bytes.div_ceil(8), sections, what)?;
-        }
-        self.len = bytes;
-        Ok(())
-    }
-
-    fn bytes(&self) -> &[u8] {
-        &cast_slice(&self.memory)[..self.len]
-    }
-
-    fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut cast_slice_mut(&mut self.memory)[..self.len]
-    }
-}
-
-/// The pattern of γ5 over a block.
+/// The bytes of the couplings as they are stored.
 #[derive(Clone, Copy)]
-pub(super) enum Signs {
-    Plus,
-    Minus,
-    Chirality,
+pub(crate) struct Stored {
+    pub links: usize,
+    pub clover: usize,
+    /// Whether or not it has been allocated.
+    pub inverse: usize,
 }
 
 impl Couplings {
@@ -79,9 +60,9 @@ impl Couplings {
         action: &Action,
         float: Float,
     ) -> Result<Self> {
-        let cells = Cells::new(&geometry, float);
-        let register = geometry.width() * float.bytes();
-        let tile_bytes = 2 * action.components() * register;
+        let far = action.definition().fattening().is_some();
+        let cells = Cells::new(&geometry, float, if far { Reach::Far } else { Reach::Near });
+        let tile_bytes = 2 * action.components() * geometry.width() * float.bytes();
         let space = Space {
             backend: geometry.backend(),
             float,
@@ -90,26 +71,23 @@ impl Couplings {
             block_bytes: cells.length() * tile_bytes,
         };
         let mut signs = Store::default();
-        signs.resize(team, 3 * space.block_bytes, 1, "γ5")?;
-        for (index, sign) in signs.bytes_mut().chunks_mut(float.bytes()).enumerate() {
-            let (pattern, offset) = (index * sign.len() / space.block_bytes, index * sign.len());
-            let negative = pattern == 1 || (pattern == 2 && offset % tile_bytes >= tile_bytes / 2);
-            let value: f32 = if negative { -1.0 } else { 1.0 };
-            let (narrow, wide) = (value.to_ne_bytes(), f64::from(value).to_ne_bytes());
-            sign.copy_from_slice(if float == Float::F32 { &narrow } else { &wide });
+        signs.resize(team, Signs::ALL.len() * space.block_bytes, 1, "γ5")?;
+        for (block, pattern) in signs.bytes_mut().chunks_mut(space.block_bytes).zip(Signs::ALL) {
+            block.chunks_mut(tile_bytes).for_each(|tile| pattern.fill(float, tile));
         }
         Ok(Self {
             geometry,
             cells,
             space,
+            family: action.family(),
             schedules: Vec::new(),
-            staggered: action.staggered,
-            two_row: false,
-            links: Store::default(),
+            packings: [None; 2],
+            links: Default::default(),
             clover: Store::default(),
             inverse: Store::default(),
             inverted_for: None,
             signs,
+            generation: 0,
         })
     }
 
@@ -118,92 +96,102 @@ impl Couplings {
         reals * self.geometry.volume() * self.space.float.bytes()
     }
 
-    fn make_room(&mut self, team: &Team, two_row: bool, has_clover: bool) -> Result<()> {
-        let clover = self.bytes_of(if has_clover { CLOVER_REALS } else { 0 });
-        self.clover.resize(team, clover, 2, "the clover term")?;
-        self.links.resize(
-            team,
-            self.bytes_of(4 * link_reals(two_row)),
-            8,
-            "the operator's links",
-        )?;
-        (self.two_row, self.inverted_for) = (two_row, None);
+    fn make_room(
+        &mut self,
+        team: &Team,
+        packings: [Option<Packing>; 2],
+        clover: usize,
+    ) -> Result<()> {
+        self.clover.resize(team, self.bytes_of(clover), 2, "the clover term")?;
+        for (index, packing) in packings.into_iter().enumerate() {
+            let bytes = self.bytes_of(packing.map_or(0, |packing| 4 * packing.reals()));
+            self.links[index].resize(team, bytes, 8, "the operator's links")?;
+            self.packings[index] = packing;
+        }
+        self.inverted_for = None;
         Ok(())
     }
 
     /// Takes the links, in double precision, and builds the clover term.
-    pub fn load(&mut self, team: &Team, gauge: &GaugeField, action: &Action) -> Result<()> {
-        let two_row = two_rows_suit(gauge, action);
-        self.make_room(team, two_row, action.has_clover())?;
-        pack_links(gauge, action, two_row, cast_slice_mut(self.links.bytes_mut()));
+    pub fn load(&mut self, team: &Team, links: ReadyLinks, action: &Action) -> Result<()> {
+        let edges = [0, 1, 2, 3].map(|mu| links.edge(action, mu));
+        let packings = Reach::ALL.map(|reach| Some(Packing::suiting(links.field(reach)?, edges)));
+        self.make_room(team, packings, if action.has_clover() { CLOVER_REALS } else { 0 })?;
+        self.generation += 1;
+        for ((reach, packing), store) in Reach::ALL.into_iter().zip(packings).zip(&mut self.links) {
+            let Some((field, packing)) = links.field(reach).zip(packing) else { continue };
+            let stored: &mut [f64] = cast_slice_mut(store.bytes_mut());
+            for (mu, axis) in stored.chunks_mut(stored.len() / 4).enumerate() {
+                let factors = links.factors(action, self.geometry.dims(), reach, mu);
+                pack_links(field, mu, &factors, packing, axis);
+            }
+        }
+        let (gauge, csw) = (links.fat, action.definition().csw());
         let (backend, run) = (self.space.backend, RUN * CLOVER_REALS * self.geometry.width());
         team.for_chunks(cast_slice_mut(self.clover.bytes_mut()), run, |index, clover| {
-            backend.run(BuildClover { gauge, csw: action.csw, first_tile: index * RUN, clover });
+            backend.run(BuildClover { gauge, csw, first_tile: index * RUN, clover });
         });
         Ok(())
     }
 
-    /// Takes the links and the clover term of the couplings in double precision.
-    pub fn narrow_from(&mut self, team: &Team, wide: &mut Self) -> Result<()> {
-        self.make_room(team, wide.two_row, wide.clover.len > 0)?;
-        let fields =
-            [(&mut wide.links, &mut self.links, 4), (&mut wide.clover, &mut self.clover, 1)];
-        for (from, to, count) in fields.into_iter().filter(|(from, ..)| from.len > 0) {
-            let (from_len, to_len) = (from.len / count, to.len / count);
+    /// Takes the links and the clover term of the couplings in double precision, if they are new.
+    pub fn follow(&mut self, team: &Team, wide: &mut Self) -> Result<()> {
+        if self.generation == wide.generation {
+            return Ok(());
+        }
+        self.make_room(team, wide.packings, wide.clover.bytes().len() / wide.bytes_of(1))?;
+        self.generation = wide.generation;
+        let links = wide.links.iter_mut().zip(&mut self.links).map(|(from, to)| (from, to, 4));
+        for (from, to, count) in links.chain([(&mut wide.clover, &mut self.clover, 1)]) {
+            let (from, to) = (from.bytes_mut(), to.bytes_mut());
+            let (from_len, to_len) = (from.len() / count, to.len() / count);
             let reals = from_len / size_of::<f64>() / wide.geometry.volume();
-            for (from, to) in
-                from.bytes_mut().chunks_mut(from_len).zip(to.bytes_mut().chunks_mut(to_len))
-            {
+            for (from, to) in from.chunks_mut(from_len.max(1)).zip(to.chunks_mut(to_len.max(1))) {
                 // SAFETY: `retile` only reads the one, and gives each tile of the other to one thread.
                 let (from, to) = unsafe { (Shared::new(from), Shared::new(to)) };
-                retile::<f64, f32>(
-                    team,
-                    None,
-                    reals,
-                    (&wide.geometry, from),
-                    1.0,
-                    (&self.geometry, to),
-                );
+                let (from, to) = ((&*wide.geometry, from), (&*self.geometry, to));
+                retile::<f64, f32>(team, None, reals, from, 1.0, to);
             }
         }
         Ok(())
     }
 
-    /// The bytes of the links and the clover term.
-    pub fn bytes(&self) -> [usize; 2] {
-        [self.links.len, self.clover.len]
-    }
-
-    /// The bytes of the inverse clover term, if there is a clover term.
-    pub fn inverse_bytes(&self) -> usize {
-        self.clover.len / CLOVER_REALS * INVERSE_REALS / 2
+    pub fn stored(&self) -> Stored {
+        let links = self.links.iter().map(|store| store.bytes().len()).sum();
+        let clover = self.clover.bytes().len();
+        Stored { links, clover, inverse: clover / CLOVER_REALS * INVERSE_REALS / 2 }
     }
 
     pub fn has_inverse(&self) -> bool {
-        self.inverse.len == self.inverse_bytes()
+        self.inverse.bytes().len() == self.stored().inverse
     }
 
-    pub fn reserve_inverse(&mut self, team: &Team) -> Result<()> {
-        self.inverse.resize(team, self.inverse_bytes(), 1, "the inverse clover term")
-    }
-
-    /// Has (`diagonal` + C)⁻¹ ready on the odd sites.
-    pub fn invert(&mut self, team: &Team, diagonal: f64) {
-        if self.inverted_for.replace(diagonal) != Some(diagonal) {
-            let (space, odd) = (self.space, &self.clover.bytes()[self.clover.len / 2..]);
-            let register = self.geometry.width() * space.float.bytes();
-            team.for_chunks(
-                self.inverse.bytes_mut(),
-                RUN * INVERSE_REALS * register,
-                |run, inverse| {
-                    space.run(Invert {
-                        clover: &odd[run * RUN * CLOVER_REALS * register..],
-                        diagonal,
-                        inverse,
-                    });
-                },
-            );
+    /// Allocates all that a solve with this scheme needs.
+    pub fn reserve(&mut self, team: &Team, scheme: Scheme) -> Result<()> {
+        // A solver's steps before the first hop are one more stage.
+        self.plan(scheme.hops() + 1, team.size());
+        if scheme.eliminated().is_some() {
+            self.inverse.resize(team, self.stored().inverse, 1, "the inverse clover term")?;
         }
+        Ok(())
+    }
+
+    /// Has the inverse of the site terms of one parity ready.
+    pub fn invert(&mut self, team: &Team, parity: usize, diagonal: Diagonal) {
+        if self.inverted_for.replace((parity, diagonal)) == Some((parity, diagonal)) {
+            return;
+        }
+        let (space, clover) = (self.space, self.clover.bytes());
+        let clover = &clover[parity * clover.len() / 2..];
+        let register = self.geometry.width() * space.float.bytes();
+        team.for_chunks(
+            self.inverse.bytes_mut(),
+            RUN * INVERSE_REALS * register,
+            |run, inverse| {
+                let clover = &clover[run * RUN * CLOVER_REALS * register..];
+                space.run(Invert { clover, diagonal, inverse });
+            },
+        );
     }
 
     pub fn signs(&self, signs: Signs) -> &[u8] {
@@ -227,18 +215,25 @@ impl Couplings {
     }
 
     /// Runs a hop onto a cell's sites of one parity. Meanwhile it fetches the data of the `next`.
-    pub fn hop(&self, now: (&Hop, usize, usize), next: Option<(&Hop, usize, usize)>) {
-        let ((hop, cell, parity), (next_hop, next_cell, next_parity)) = (now, next.unwrap_or(now));
+    pub fn hop(&self, now: Visit, next: Visit) {
+        let links = |reach: Reach| {
+            let (packing, bytes) =
+                (self.packings[reach as usize]?, self.links[reach as usize].bytes());
+            Some(Links { neighbours: self.geometry.neighbours(reach), bytes, packing })
+        };
+        let Some(near) = links(Reach::Near) else { return };
+        let inverted = self.inverted_for.map_or(0, |(parity, _)| parity);
         let stencil = Stencil {
-            hop,
-            tiles: self.cells.tiles(cell, parity),
-            next: (next_hop, self.cells.tiles(next_cell, next_parity).start),
-            neighbours: self.geometry.neighbours(),
-            links: self.links.bytes(),
-            two_row: self.two_row,
+            hop: now.hop,
+            parity: now.parity,
+            tiles: self.cells.tiles(now.cell, now.parity),
+            next: (next.hop, self.cells.tiles(next.cell, next.parity).start),
+            near,
+            far: links(Reach::Far),
             clover: self.clover.bytes(),
             inverse: self.inverse.bytes(),
+            first_inverse: self.geometry.tiles_of(inverted).start,
         };
-        if self.staggered { staggered(self.space, &stencil) } else { wilson(self.space, &stencil) }
+        (self.family.kernel)(self.space, &stencil);
     }
 }

@@ -1,17 +1,28 @@
-//! The Wilson-clover and staggered operators, their preconditioned forms, and what suits them.
+//! The Dirac operators, the systems and preconditioned forms made from them, and what suits each.
+//!
+//! `operator` is what callers hold, and `problem` the same as the solvers see it. An action, a
+//! `system` and the `choice` of a form give a `scheme`. That is one of the `chains` of hops, which a
+//! `sweep` runs through the `stencil` with the operator's `couplings`.
 
-mod action;
+mod actions;
+mod chains;
 mod choice;
 mod couplings;
-mod forms;
 mod operator;
 mod problem;
+mod ready_links;
+mod scheme;
 mod slices;
 mod stencil;
+mod store;
 mod sweep;
+mod system;
 #[cfg(test)]
 mod tests;
 mod transfer;
 
-pub use action::{Action, System};
+pub use actions::Action;
+pub(crate) use couplings::Stored;
 pub use operator::Dirac;
+pub use ready_links::ReadyLinks;
+pub use system::System;

@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use num_complex::Complex;
+use num_complex::{Complex, Complex64};
 
-use super::choice::Traits;
-use super::couplings::Couplings;
+use super::couplings::{Couplings, Stored};
+use super::system::Traits;
 use super::transfer::Transfer;
-use super::{Action, System};
+use super::{Action, ReadyLinks, System};
 use crate::error::{Error, Result};
-use crate::field::{Array, ArrayMut, Buffer, GaugeField, Layout};
-use crate::lattice::{Geometry, describe};
+use crate::field::{Array, ArrayMut, Buffer, GaugeField, Layout, Smearing};
+use crate::lattice::{Geometry, Parity, describe};
 use crate::simd::{Float, Real, Simd};
 use crate::solver::{Application, Apply, Form, Operator, Port, Precision, Problem};
 use crate::team::{Engine, Shared};
 
-/// A Wilson, clover or staggered operator on a gauge field, or a [`System`] made from one.
+/// The operator of an [`Action`] on a gauge field, or a [`System`] made from one.
 ///
 /// It holds its own copy of all it needs, so the gauge field may be dropped. It runs on the gauge
 /// field's engine. For several masses, give it mass 0 and solve with the masses as shifts.
@@ -25,14 +25,16 @@ pub struct Dirac {
     /// Solutions share it, and keep the one that they were solved with.
     pub(super) transfer: Arc<Transfer>,
     pub(super) double: Couplings,
-    /// Made when single precision is first asked for, with whether it has the present links.
-    pub(super) single: Option<(Couplings, bool)>,
+    /// Made when single precision is first asked for.
+    pub(super) single: Option<Couplings>,
+    /// Kept once new links have come, since more will.
+    smearing: Option<Smearing>,
     /// The fields between the hops of a chain.
     pub(super) between: [Buffer<f64>; 2],
     /// The input and the output of `apply`.
     ends: [Buffer<f64>; 2],
-    /// The shift for which the even-odd form was last posed.
-    pub(super) even_odd_shift: f64,
+    /// The shift for which an even-odd form was last posed.
+    pub(super) posed_shift: Complex64,
     pub(super) applications: f64,
 }
 
@@ -41,65 +43,117 @@ impl Operator for Dirac {}
 impl Dirac {
     /// The operator D of an action, for arrays in the default [`Layout`].
     pub fn new(gauge: &GaugeField, action: Action) -> Result<Self> {
-        let traits = Traits { action, system: System::Dirac, dims: gauge.dims(), plaquette: 1.0 };
-        traits.check()?;
-        let engine = gauge.engine().clone();
-        let mut dirac = Self {
-            double: Couplings::new(
-                engine.team(),
-                Arc::clone(gauge.geometry()),
-                &action,
-                Float::F64,
-            )?,
-            transfer: Arc::new(Transfer {
-                engine: engine.clone(),
-                geometry: Arc::clone(gauge.geometry()),
-                layout: Layout::new(),
-                spins: action.components() / 3,
-                even: false,
-            }),
-            engine,
-            traits,
-            single: None,
-            between: Default::default(),
-            ends: Default::default(),
-            even_odd_shift: 0.0,
-            applications: 0.0,
-        };
+        let mut dirac = Self::without_links(gauge, action)?;
         dirac.set_links(gauge)?;
+        dirac.smearing = None;
         Ok(dirac)
     }
 
-    /// Takes new links, of the same extents and instruction set, and rebuilds the clover term.
+    /// The operator D of a staggered action on a host's own links. Its ε or u₀ is not used.
+    pub fn from_ready_links(links: ReadyLinks, action: Action) -> Result<Self> {
+        let mut dirac = Self::without_links(links.fat, action)?;
+        dirac.set_ready_links(links)?;
+        Ok(dirac)
+    }
+
+    fn without_links(gauge: &GaugeField, action: Action) -> Result<Self> {
+        let (engine, geometry, dims) = (gauge.engine(), gauge.geometry(), gauge.dims());
+        let traits = Traits { action, system: System::Dirac, parity: None, dims, plaquette: 1.0 };
+        traits.check()?;
+        Ok(Self {
+            double: Couplings::new(engine.team(), Arc::clone(geometry), &action, Float::F64)?,
+            transfer: Arc::new(Transfer {
+                engine: engine.clone(),
+                geometry: Arc::clone(geometry),
+                layout: Layout::new(),
+                spins: action.family().spins,
+                parity: None,
+                hosts_phases: false,
+            }),
+            engine: engine.clone(),
+            traits,
+            single: None,
+            smearing: None,
+            between: Default::default(),
+            ends: Default::default(),
+            posed_shift: Complex64::ZERO,
+            applications: 0.0,
+        })
+    }
+
+    /// Takes new links, of the same extents and instruction set, and rebuilds the clover term or
+    /// the fat and long links. A refusal leaves the operator as it was.
     pub fn set_links(&mut self, gauge: &GaugeField) -> Result<()> {
-        let (own, other) = (&self.double.geometry, gauge.geometry());
-        if own.dims() != other.dims() || own.width() != other.width() {
-            let [own, other] =
-                [own, other].map(|g| format!("{} on {}", describe(g.dims()), g.backend().simd()));
-            return Err(Error::invalid(format!(
-                "the operator is for {own}, and the links are {other}"
-            )));
+        self.check_shape(gauge)?;
+        if let Some(fattening) = self.traits.action.definition().fattening() {
+            let mut smearing = self.smearing.take().map_or_else(|| Smearing::new(gauge), Ok)?;
+            smearing.run(gauge, fattening)?;
+            self.load(ReadyLinks::new(&smearing.fat).long(&smearing.long))?;
+            self.smearing = Some(smearing);
+        } else {
+            self.load(ReadyLinks::new(gauge))?;
+            self.traits.plaquette = gauge.plaquette();
         }
-        self.double.load(self.engine.team(), gauge, &self.traits.action)?;
-        self.traits.plaquette = gauge.plaquette();
-        self.single.iter_mut().for_each(|(_, current)| *current = false);
+        Ok(())
+    }
+
+    /// As [`set_links`](Self::set_links), from a host's own staggered links.
+    pub fn set_ready_links(&mut self, links: ReadyLinks) -> Result<()> {
+        links.check(&self.traits.action)?;
+        links.long.into_iter().chain([links.fat]).try_for_each(|field| self.check_shape(field))?;
+        self.load(links)
+    }
+
+    fn check_shape(&self, gauge: &GaugeField) -> Result<()> {
+        let (own, other) = (&self.double.geometry, gauge.geometry());
+        if own.dims() == other.dims() && own.width() == other.width() {
+            return Ok(());
+        }
+        let [own, other] =
+            [own, other].map(|g| format!("{} on {}", describe(g.dims()), g.backend().simd()));
+        Err(Error::invalid(format!("the operator is for {own}, and the links are {other}")))
+    }
+
+    fn load(&mut self, links: ReadyLinks) -> Result<()> {
+        self.double.load(self.engine.team(), links, &self.traits.action)?;
+        if self.transfer.hosts_phases != links.include_phases {
+            Arc::make_mut(&mut self.transfer).hosts_phases = links.include_phases;
+        }
         Ok(())
     }
 
     /// Changes the bare mass.
     pub fn set_mass(&mut self, mass: f64) -> Result<()> {
-        self.set_traits(Traits { action: Action { mass, ..self.traits.action }, ..self.traits })
+        let mut traits = self.traits;
+        traits.action.mass = mass;
+        self.set_traits(traits)
+    }
+
+    /// Changes the twisted mass.
+    pub fn set_twisted_mass(&mut self, mu: f64) -> Result<()> {
+        self.set_traits(Traits { action: self.traits.action.twisted_mass(mu), ..self.traits })
     }
 
     /// Chooses the matrix A that is applied and solved for.
     pub fn set_system(&mut self, system: System) -> Result<()> {
-        self.set_traits(Traits { system, ..self.traits })?;
-        Arc::make_mut(&mut self.transfer).even = system == System::SchurNormal;
-        Ok(())
+        let parity = (system == System::SchurNormal).then_some(Parity::Even);
+        self.set_traits(Traits { system, parity, ..self.traits })
+    }
+
+    /// Chooses a matrix on the sites of one parity: [`System::SchurNormal`], or
+    /// [`System::Normal`] for staggered quarks.
+    ///
+    /// The other sites of an input are ignored, and those of an output are zero. In a layout that
+    /// has the even sites first, arrays may also hold just the sites of this parity.
+    pub fn set_system_on(&mut self, system: System, parity: Parity) -> Result<()> {
+        self.set_traits(Traits { system, parity: Some(parity), ..self.traits })
     }
 
     fn set_traits(&mut self, traits: Traits) -> Result<()> {
         traits.check()?;
+        if traits.parity != self.traits.parity {
+            Arc::make_mut(&mut self.transfer).parity = traits.parity.map(Parity::index);
+        }
         self.traits = traits;
         Ok(())
     }
@@ -187,10 +241,9 @@ impl Dirac {
         Ok(())
     }
 
-    /// The bytes of the links, of the clover term and of its inverse, as they are stored.
-    pub(crate) fn stored_bytes(&self, float: Float) -> [usize; 3] {
-        let ([links, clover], inverse) = (self.double.bytes(), self.double.inverse_bytes());
-        [links, clover, inverse].map(|bytes| bytes / size_of::<f64>() * float.bytes())
+    /// The bytes of the couplings in double precision.
+    pub(crate) fn stored(&self) -> Stored {
+        self.double.stored()
     }
 
     pub(super) fn new_field(&self) -> Result<Buffer<f64>> {

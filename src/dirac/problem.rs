@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::couplings::{Couplings, Signs};
-use super::forms::{Forms, degree, most_hops, needs_inverse, parity};
+use super::chains::Chains;
+use super::couplings::Couplings;
+use super::scheme::Scheme;
 use super::slices::Sliced;
+use super::stencil::{Diagonal, Signs};
 use super::sweep::Chain;
 use super::transfer::{retile, tiles_of};
 use super::{Dirac, System};
@@ -14,8 +16,8 @@ use crate::error::Result;
 use crate::lattice::Geometry;
 use crate::simd::Float;
 use crate::solver::{
-    Application, Bytes, Choice, Form, Port, Precondition, Problem, Request, Route, Space, Spectrum,
-    Steps, Symmetry, copy_scaled,
+    Application, Apply, Bytes, Choice, Form, Port, Problem, Request, Route, Space, Spectrum, Steps,
+    Symmetry, copy_scaled,
 };
 use crate::team::{Engine, Pinned, Shared};
 
@@ -23,42 +25,43 @@ impl Dirac {
     /// Applies a form's operator, with a solver's steps or without.
     pub(crate) fn run(&mut self, application: &Application, steps: Option<&dyn Steps>) {
         let &Application { form, float, apply, scale, shift, input, output } = application;
-        let system = self.traits.system;
-        self.sweep_chain(form, float, steps, |forms| {
-            let [x, y] = [input, output].map(|bytes| forms.field(bytes, parity(system, form)));
-            let mut chain = forms.operator(system, form, apply, x, y);
+        let scheme = self.traits.scheme(form);
+        self.sweep_chain(Route { form, float }, steps, |chains| {
+            let [x, y] = [input, output].map(|bytes| chains.field(bytes, scheme.parity()));
+            let mut chain = chains.operator(scheme, apply, x, y);
             chain.then_shift(scale, shift, x);
             chain
         });
     }
 
+    /// Runs a chain that leads into a form or out of it.
+    fn run_chain<'a>(&'a mut self, form: Form, build: impl FnOnce(&Chains<'a>) -> Chain<'a>) {
+        self.sweep_chain(Route { form, float: Float::F64 }, None, build);
+    }
+
     fn sweep_chain<'a>(
         &'a mut self,
-        form: Form,
-        float: Float,
+        Route { form, float }: Route,
         steps: Option<&dyn Steps>,
-        build: impl FnOnce(&Forms<'a>) -> Chain<'a>,
+        build: impl FnOnce(&Chains<'a>) -> Chain<'a>,
     ) {
-        let (team, traits) = (self.engine.team(), self.traits);
+        let (team, traits, scheme) = (self.engine.team(), self.traits, self.traits.scheme(form));
         let couplings = match &mut self.single {
-            Some((narrow, _)) if float == Float::F32 => narrow,
+            Some(narrow) if float == Float::F32 => narrow,
             _ => &mut self.double,
         };
-        let even_odd = form.precondition == Precondition::EvenOdd;
-        let odd_diagonal =
-            traits.action.diagonal() + if even_odd { self.even_odd_shift } else { 0.0 };
-        if needs_inverse(traits.system, form) {
-            couplings.invert(team, odd_diagonal);
+        let terms = traits.site_terms(scheme, self.posed_shift);
+        if let Some(parity) = scheme.eliminated() {
+            let (mass, twist) = (terms.diagonal[parity], terms.twist[parity].abs());
+            couplings.invert(team, parity, Diagonal { mass, twist });
         }
         // SAFETY: a hop writes only its own cell, and the schedule lets it run only when every
         // reader of the old contents and every writer of its input has finished.
         let between = self.between.each_mut().map(|field| unsafe { Shared::new(field) }.cast());
         let tiles_per_parity = couplings.geometry.tiles_of(0).len();
-        let chain =
-            build(&Forms { action: traits.action, odd_diagonal, tiles_per_parity, between });
-        let signs = match (traits.symmetry(form), traits.action.staggered) {
-            (Symmetry::Gamma5, false) => [Signs::Chirality; 2],
-            (Symmetry::Gamma5, true) => [Signs::Plus, Signs::Minus],
+        let chain = build(&Chains { terms, tiles_per_parity, between });
+        let signs = match traits.symmetry(form) {
+            Symmetry::Gamma5 => traits.action.family().gamma5,
             _ => [Signs::Plus; 2],
         };
         chain.sweep(couplings, team, steps, signs);
@@ -67,19 +70,18 @@ impl Dirac {
 
     fn sliced<'a>(&'a self, form: Form, vector: Bytes<'a>) -> Sliced<'a> {
         let geometry = &*self.double.geometry;
-        let tiles = tiles_of(geometry, parity(self.traits.system, form));
-        Sliced {
-            geometry,
-            tiles,
-            reals: 2 * self.traits.action.components(),
-            numbers: vector.cast(),
-        }
+        let tiles = tiles_of(geometry, self.traits.scheme(form).parity());
+        let reals = 2 * self.traits.action.components();
+        Sliced { geometry, tiles, reals, numbers: vector.cast() }
     }
 
-    /// The fields between hops that a form needs.
-    fn fields_between(&self, form: Form) -> usize {
-        let plain = usize::from(self.traits.system != System::Dirac || form != Form::PLAIN);
-        degree(form).map_or(plain, |degree| degree.min(2))
+    /// Makes a whole field of one that has come as a single section at its start.
+    fn spread(&self, form: Form, field: Bytes) {
+        let Some(section) = form.section else { return };
+        let space = self.space(form, Float::F64);
+        let sections = [0, 1].map(|index| field.slice(index * space.bytes()..field.len()));
+        copy_scaled(&self.engine, space, sections[0], 1.0, sections[section]);
+        copy_scaled(&self.engine, space, sections[section], 0.0, sections[1 - section]);
     }
 }
 
@@ -90,14 +92,14 @@ impl Problem for Dirac {
 
     fn space(&self, form: Form, float: Float) -> Space {
         let mut space = match &self.single {
-            Some((narrow, _)) if float == Float::F32 => narrow.space,
+            Some(narrow) if float == Float::F32 => narrow.space,
             // Before the couplings are made, only the size is asked for.
             _ => Space {
                 section_bytes: self.double.space.section_bytes / 8 * float.bytes(),
                 ..self.double.space
             },
         };
-        if parity(self.traits.system, form).is_some() {
+        if self.traits.scheme(form).parity().is_some() {
             space.sections = 1;
         }
         space
@@ -144,70 +146,48 @@ impl Problem for Dirac {
     }
 
     fn missing_bytes(&self, routes: &[Route]) -> usize {
-        let mut narrow_routes = routes.iter().filter(|route| route.float == Float::F32);
-        let inverts = |route: &Route| needs_inverse(self.traits.system, route.form);
-        let (inverse, narrow) =
-            (self.double.inverse_bytes(), self.single.as_ref().map(|(narrow, _)| narrow));
-        let between = routes.iter().map(|route| self.fields_between(route.form)).max().unwrap_or(0);
-        let parts = [
-            (
-                true,
-                self.between[..between].iter().filter(|field| field.is_empty()).count()
-                    * self.double.space.bytes(),
-            ),
-            (routes.iter().any(inverts) && !self.double.has_inverse(), inverse),
-            (
-                narrow_routes.clone().next().is_some() && narrow.is_none(),
-                self.stored_bytes(Float::F32)[..2].iter().sum(),
-            ),
-            (
-                narrow_routes.any(inverts) && !narrow.is_some_and(Couplings::has_inverse),
-                inverse / 2,
-            ),
-        ];
-        parts.iter().filter(|(missing, _)| *missing).map(|(_, bytes)| bytes).sum()
+        let scheme = |route: &Route| self.traits.scheme(route.form);
+        let inverts = |route: &Route| scheme(route).eliminated().is_some();
+        let narrow = || routes.iter().filter(|route| route.float == Float::F32);
+        let between = routes.iter().map(|route| scheme(route).fields_between()).max().unwrap_or(0);
+        let empty = self.between[..between].iter().filter(|field| field.is_empty()).count();
+        let stored = self.double.stored();
+
+        let mut bytes = empty * self.double.space.bytes();
+        if routes.iter().any(inverts) && !self.double.has_inverse() {
+            bytes += stored.inverse;
+        }
+        if narrow().next().is_some() && self.single.is_none() {
+            bytes += (stored.links + stored.clover) / 2;
+        }
+        if narrow().any(inverts) && !self.single.as_ref().is_some_and(Couplings::has_inverse) {
+            bytes += stored.inverse / 2;
+        }
+        bytes
     }
 
     fn reserve(&mut self, form: Form, float: Float) -> Result<()> {
-        for index in 0..self.fields_between(form) {
+        let scheme = self.traits.scheme(form);
+        for index in 0..scheme.fields_between() {
             if self.between[index].is_empty() {
                 self.between[index] = self.new_field()?;
             }
         }
-        let (team, inverts) = (self.engine.team(), needs_inverse(self.traits.system, form));
-        // A solver's steps before the first hop are one more stage.
-        let stages = most_hops(self.traits.system, form) + 1;
-        self.double.plan(stages, team.size());
-        if inverts {
-            self.double.reserve_inverse(team)?;
-        }
+        let team = self.engine.team();
+        self.double.reserve(team, scheme)?;
         if float == Float::F32 && self.single.is_none() {
             let geometry = Arc::new(Geometry::new::<f32>(self.dims(), self.engine.backend()));
-            self.single =
-                Some((Couplings::new(team, geometry, &self.traits.action, float)?, false));
+            self.single = Some(Couplings::new(team, geometry, &self.traits.action, float)?);
         }
-        if let Some((narrow, current)) = self.single.as_mut().filter(|_| float == Float::F32) {
-            if !*current {
-                narrow.narrow_from(team, &mut self.double)?;
-                *current = true;
-            }
-            narrow.plan(stages, team.size());
-            if inverts {
-                narrow.reserve_inverse(team)?;
-            }
+        if let Some(narrow) = self.single.as_mut().filter(|_| float == Float::F32) {
+            narrow.follow(team, &mut self.double)?;
+            narrow.reserve(team, scheme)?;
         }
         Ok(())
     }
 
     fn shift(&self, form: Form, sigma: Complex64) -> Option<Complex64> {
-        match degree(form) {
-            Some(degree) => Some((sigma + self.traits.action.diagonal()).powu(degree as u32 + 1))
-                .filter(|eta| eta.is_finite()),
-            None if form.is_shared() => Some(sigma),
-            None => {
-                Some(sigma).filter(|sigma| sigma.im == 0.0 && self.traits.can_eliminate(sigma.re))
-            }
-        }
+        self.traits.shift(form, sigma)
     }
 
     fn pose<'a>(
@@ -220,40 +200,47 @@ impl Problem for Dirac {
         if form.is_shared() {
             return b.slice(form.section.unwrap_or(0) * self.double.space.section_bytes..b.len());
         }
-        self.even_odd_shift = sigma.re;
-        self.sweep_chain(form, Float::F64, None, |forms| {
-            forms.even_source(forms.field(b, None), forms.field(spare, None))
-        });
+        self.posed_shift = sigma;
+        self.run_chain(form, |c| c.even_source(c.field(b, None), c.field(spare, None)));
         spare
     }
 
     fn recover(&mut self, form: Form, sigma: Complex64, b: Bytes, y: Bytes, x: Bytes) {
-        let space = self.space(form, Float::F64);
-        if let Some(degree) = degree(form) {
-            if let Some(section) = form.section {
-                // y has come as one section at the start of a whole field.
-                let sections = [0, 1].map(|index| y.slice(index * space.bytes()..y.len()));
-                copy_scaled(&self.engine, space, sections[0], 1.0, sections[section]);
-                copy_scaled(&self.engine, space, sections[section], 0.0, sections[1 - section]);
-            }
-            let mu = sigma + self.traits.action.diagonal();
-            self.sweep_chain(form, Float::F64, None, |forms| {
-                forms.polynomial(degree, mu, forms.field(y, None), forms.field(x, None))
-            });
-        } else {
-            copy_scaled(&self.engine, space, y, 1.0, x);
-            if !form.is_shared() {
-                self.sweep_chain(form, Float::F64, None, |forms| {
-                    forms.odd_solution(forms.field(b, None), forms.field(x, None))
+        let (scheme, traits) = (self.traits.scheme(form), self.traits);
+        match scheme {
+            Scheme::Polynomial { degree, .. } => {
+                self.spread(form, y);
+                let mass = sigma + traits.action.diagonal();
+                self.run_chain(form, |c| {
+                    c.polynomial(degree, mass, c.field(y, None), c.field(x, None))
                 });
+            }
+            Scheme::HermitianSquared => self.run_chain(form, |c| {
+                let (y, x) = (c.field(y, None), c.field(x, None));
+                let mut chain = c.operator(Scheme::Hermitian, Apply::Operator, y, x);
+                chain.then_shift(1.0, -traits.with_twisted_mass(sigma), y);
+                chain
+            }),
+            Scheme::EvenOddSquared => {
+                self.run_chain(form, |c| c.even_solution(c.field(y, None), c.field(x, None)));
+            }
+            _ => {
+                copy_scaled(&self.engine, self.space(form, Float::F64), y, 1.0, x);
+                self.spread(form, x);
+            }
+        }
+        if !form.is_shared() {
+            self.run_chain(form, |c| c.odd_solution(c.field(b, None), c.field(x, None)));
+            if traits.system == System::Hermitian {
+                self.run_chain(form, |c| c.gamma5(c.field(x, None)));
             }
         }
     }
 
     fn convert(&self, form: Form, from: (Bytes, Float), factor: f64, to: (Bytes, Float)) {
-        let (team, parity) = (self.engine.team(), parity(self.traits.system, form));
+        let (team, parity) = (self.engine.team(), self.traits.scheme(form).parity());
         let (wide, reals) = (&*self.double.geometry, 2 * self.traits.action.components());
-        match (self.single.as_ref().map(|(narrow, _)| &*narrow.geometry), from.1, to.1) {
+        match (self.single.as_ref().map(|narrow| &*narrow.geometry), from.1, to.1) {
             (Some(narrow), Float::F32, _) => {
                 retile::<f32, f64>(team, parity, reals, (narrow, from.0), factor, (wide, to.0))
             }

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::couplings::{Couplings, Signs};
-use super::stencil::{Field, Hop};
+use super::couplings::Couplings;
+use super::stencil::{Field, Hop, Signs, Then, Visit};
 use crate::solver::{MAX_DEGREE, Steps};
 use crate::team::{Task, Team};
 
@@ -17,8 +17,8 @@ pub(super) struct Chain<'a> {
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(input: Field<'a>, dagger: bool) -> Self {
-        Self { hops: [None; MAX_DEGREE + 1], len: 0, head: input, dagger }
+    pub fn new(input: Field<'a>) -> Self {
+        Self { hops: [None; MAX_DEGREE + 1], len: 0, head: input, dagger: false }
     }
 
     pub fn head(&self) -> Field<'a> {
@@ -32,18 +32,26 @@ impl<'a> Chain<'a> {
 
     /// Appends `output = hopping H head` on one parity or all, to which the caller may add.
     pub fn hop(&mut self, parity: Option<usize>, hopping: f64, output: Field<'a>) -> &mut Hop<'a> {
-        let input = Some(std::mem::replace(&mut self.head, output));
-        self.len += 1;
+        let input = self.head;
+        let hop = self.local(parity, output);
+        (hop.hopping, hop.input) = (hopping, Some(input));
+        hop
+    }
+
+    /// Appends a step that reads no neighbour.
+    pub fn local(&mut self, parity: Option<usize>, output: Field<'a>) -> &mut Hop<'a> {
+        (self.head, self.len) = (output, self.len + 1);
         self.hops[self.len - 1].insert(Hop {
             parity,
             dagger: self.dagger,
-            hopping,
-            input,
+            hopping: 0.0,
+            input: None,
             own: None,
             diagonal: 0.0,
             clover: 0.0,
+            twist: [0.0; 2],
+            then: Then::Nothing,
             extra: None,
-            invert: false,
             output,
         })
     }
@@ -54,7 +62,9 @@ impl<'a> Chain<'a> {
         last.hopping *= scale;
         last.diagonal *= scale;
         last.clover *= scale;
-        if factor.im == 0.0 && last.own.is_some_and(|own| own.bytes.starts_with(field.bytes)) {
+        last.twist = last.twist.map(|mu| scale * mu);
+        let is_own = last.own.is_some_and(|own| own.bytes.starts_with(field.bytes));
+        if factor.im == 0.0 && is_own && last.then == Then::Nothing {
             last.diagonal += factor.re;
         } else if factor != Complex64::ZERO {
             last.extra = Some((factor, field));
@@ -83,6 +93,9 @@ impl<'a> Chain<'a> {
         let parities =
             |hop: &Hop| hop.parity.map_or(0..couplings.geometry.parities(), |p| p..p + 1);
         let hop_of = |task: Task| self.hops[task.stage().checked_sub(first)?].as_ref();
+        let first_visit = |&task: &Task| {
+            hop_of(task).map(|hop| Visit { hop, cell: task.cell(), parity: parities(hop).start })
+        };
         let work = |task: Task, later: &[Task]| {
             let cell = task.cell();
             let Some(hop) = hop_of(task) else {
@@ -92,37 +105,18 @@ impl<'a> Chain<'a> {
                     .for_each(|block| steps.into_iter().for_each(|steps| steps.before(block)));
             };
             for (section, parity) in parities(hop).enumerate() {
+                let now = Visit { hop, cell, parity };
                 let next = if parity + 1 < parities(hop).end {
-                    Some((hop, cell, parity + 1))
+                    Visit { parity: parity + 1, ..now }
                 } else {
-                    later.iter().find_map(|&task| {
-                        hop_of(task).map(|hop| (hop, task.cell(), parities(hop).start))
-                    })
+                    later.iter().find_map(first_visit).unwrap_or(now)
                 };
-                couplings.hop((hop, cell, parity), next);
+                couplings.hop(now, next);
                 if let Some(steps) = steps.filter(|_| task.stage() + 1 == first + self.len) {
                     steps.after(couplings.block(cell, section), couplings.signs(signs[section]));
                 }
             }
         };
         couplings.schedule(first + self.len).run(team, &work);
-    }
-}
-
-impl<'a> Hop<'a> {
-    /// Adds `(diagonal + clover C) field`.
-    pub fn with_own(&mut self, diagonal: f64, clover: f64, field: Field<'a>) -> &mut Self {
-        (self.own, self.diagonal, self.clover) = (Some(field), diagonal, clover);
-        self
-    }
-
-    /// Multiplies the result by D_oo⁻¹, which without a clover term is the number 1/`diagonal`.
-    pub fn inverted(&mut self, diagonal: f64, has_clover: bool) -> &mut Self {
-        self.invert = has_clover;
-        if !has_clover {
-            self.hopping /= diagonal;
-            self.diagonal /= diagonal;
-        }
-        self
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex;
 
 use crate::error::{Error, Result};
-use crate::field::{Array, ArrayMut, Layout};
+use crate::field::{Array, ArrayMut, Basis, Layout};
 use crate::lattice::Geometry;
 use crate::simd::Real;
 use crate::solver::{Bytes, Port};
@@ -52,14 +52,16 @@ pub(super) struct Transfer {
     pub geometry: Arc<Geometry>,
     pub layout: Layout,
     pub spins: usize,
-    /// Whether the field holds the even sites only.
-    pub even: bool,
+    /// The only parity that the field holds.
+    pub parity: Option<usize>,
+    /// Whether the operator has the host's own staggered phases, so that no sign changes.
+    pub hosts_phases: bool,
 }
 
 impl Port for Transfer {
     fn check_len(&self, len: usize, what: &str) -> Result<()> {
         let whole = 3 * self.spins * self.geometry.volume();
-        let half_will_do = self.even && self.layout.even_sites_first();
+        let half_will_do = self.parity.is_some() && self.layout.even_sites_first();
         if len == whole || (half_will_do && len == whole / 2) {
             return Ok(());
         }
@@ -84,13 +86,19 @@ impl Port for Transfer {
 }
 
 impl Transfer {
+    /// The colour vector of a whole field at which an array of `len` numbers starts.
+    fn first_vector(&self, len: usize) -> usize {
+        if self.parity == Some(1) { self.spins * self.geometry.volume() - len / 3 } else { 0 }
+    }
+
     fn import_as<T: Real>(&self, array: &[Complex<T>], field: Bytes) {
+        let first = self.first_vector(array.len());
         let (array, field) =
             (bytemuck::cast_slice::<_, T>(array).as_chunks::<6>().0, field.cast::<f64>());
         let width = self.geometry.width();
-        self.each_colour_vector(self.even.then_some(0), |ours, theirs, sign| {
+        self.each_colour_vector(self.parity, |ours, theirs, sign| {
             let ours = &field.cells()[ours..=ours + 5 * width];
-            for (k, value) in array[theirs].iter().enumerate() {
+            for (k, value) in array[theirs - first].iter().enumerate() {
                 ours[k * width].set(sign * value.widen());
             }
         });
@@ -98,17 +106,18 @@ impl Transfer {
 
     fn export_as<T: Real>(&self, field: Bytes, factor: f64, array: &mut [Complex<T>]) {
         let whole = array.len() == 3 * self.spins * self.geometry.volume();
+        let first = self.first_vector(array.len());
         // SAFETY: a layout gives each colour vector a place of its own, and each is written once.
         let array =
             unsafe { Shared::new(bytemuck::cast_slice_mut::<_, T>(array).as_chunks_mut::<6>().0) };
         let (field, width) = (field.cast::<f64>(), self.geometry.width());
-        self.each_colour_vector(self.even.then_some(0), |ours, theirs, sign| {
+        self.each_colour_vector(self.parity, |ours, theirs, sign| {
             let ours = &field.cells()[ours..=ours + 5 * width];
-            array.cells()[theirs]
+            array.cells()[theirs - first]
                 .set(std::array::from_fn(|k| T::narrow(sign * factor * ours[k * width].get())));
         });
-        if self.even && whole {
-            self.each_colour_vector(Some(1), |_, theirs, _| {
+        if let Some(parity) = self.parity.filter(|_| whole) {
+            self.each_colour_vector(Some(1 - parity), |_, theirs, _| {
                 array.cells()[theirs].set(Default::default())
             });
         }
@@ -118,6 +127,7 @@ impl Transfer {
     /// caller's array, and the sign between the two.
     fn each_colour_vector(&self, parity: Option<usize>, job: impl Fn(usize, usize, f64) + Sync) {
         let &Self { ref geometry, layout, spins, .. } = self;
+        let layout = if self.hosts_phases { layout.basis(Basis::default()) } else { layout };
         let (tiles, width) = (tiles_of(geometry, parity), geometry.width());
         // A thread takes the same slab of both parities, which share the caller's cache lines.
         let (parities, count) =
@@ -130,7 +140,7 @@ impl Transfer {
                     let places =
                         layout.colour_vectors(geometry.dims(), geometry.site(tile, lane), spins);
                     for (spin, &(theirs, sign)) in places[..spins].iter().enumerate() {
-                        job((tile * spins + spin) * 6 * width + lane, theirs, sign);
+                        job(((tile - tiles.start) * spins + spin) * 6 * width + lane, theirs, sign);
                     }
                 }
             }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::{Buffer, Matrix};
 use crate::error::Result;
-use crate::lattice::{Geometry, Neighbour, Site, checked_volume, describe};
+use crate::lattice::{Geometry, Neighbour, Reach, Site, checked_volume, describe};
 use crate::simd::{CACHE_LINE, Kernel, Lanes, Simd, prefetch};
 use crate::team::Engine;
 
@@ -36,9 +36,9 @@ impl GaugeField {
 
     /// A copy on the same engine, if there is memory for it.
     pub fn try_clone(&self) -> Result<Self> {
-        let mut links = Buffer::zeros(self.engine.team(), self.links.len(), 2, "a gauge field")?;
-        links.copy_from_slice(&self.links);
-        Ok(Self { engine: self.engine.clone(), geometry: Arc::clone(&self.geometry), links })
+        let mut copy = self.zeros_like()?;
+        copy.links.copy_from_slice(&self.links);
+        Ok(copy)
     }
 
     /// The extents in x, y, z and t.
@@ -72,6 +72,11 @@ impl GaugeField {
         let links = Buffer::zeros(engine.team(), len, 2, &what)?;
         let geometry = Arc::new(Geometry::new::<f64>(dims, engine.backend()));
         Ok(Self { engine: engine.clone(), geometry, links })
+    }
+
+    pub(crate) fn zeros_like(&self) -> Result<Self> {
+        let links = Buffer::zeros(self.engine.team(), self.links.len(), 2, "a gauge field")?;
+        Ok(Self { engine: self.engine.clone(), geometry: Arc::clone(&self.geometry), links })
     }
 
     pub(crate) fn engine(&self) -> &Engine {
@@ -116,7 +121,10 @@ impl GaugeField {
     /// The links as a kernel on this field's back end sees them.
     #[inline(always)]
     pub(crate) fn paths<V: Lanes>(&self) -> Paths<'_, V> {
-        Paths { links: bytemuck::cast_slice(&self.links), neighbours: self.geometry.neighbours() }
+        Paths {
+            links: bytemuck::cast_slice(&self.links),
+            neighbours: self.geometry.neighbours(Reach::Near),
+        }
     }
 
     /// The sums of the real traces of all plaquettes and of all links.
@@ -161,6 +169,11 @@ impl<V: Lanes> Paths<'_, V> {
     #[inline(always)]
     pub fn link(&self, tile: usize, mu: usize) -> Matrix<V> {
         self.links[tile][mu]
+    }
+
+    #[inline(always)]
+    pub fn neighbour(&self, tile: usize, hop: usize) -> Neighbour {
+        self.neighbours[tile][hop]
     }
 
     /// Asks the caches for the links of a later [`Paths::product`], if there is such a tile.

@@ -45,6 +45,11 @@ impl<V: Lanes> Matrix<V> {
         entries!(|i, j| self.0[i][j].scale(factor))
     }
 
+    #[inline(always)]
+    pub fn times(&self, factor: Pair<V>) -> Self {
+        entries!(|i, j| self.0[i][j] * factor)
+    }
+
     /// The real part of the trace.
     #[inline(always)]
     pub fn real_trace(&self) -> V {

@@ -11,6 +11,8 @@ mod layout;
 mod links;
 mod matrix;
 mod memory;
+mod polar;
+mod smearing;
 mod su3;
 
 pub(crate) use array::{Array, ArrayMut};
@@ -20,4 +22,5 @@ pub(crate) use gauge::{Link, Paths};
 pub use layout::{Basis, Layout, LinkOrder, SiteOrder};
 pub(crate) use matrix::Matrix;
 pub(crate) use memory::{available_memory, describe_bytes, ensure_memory};
+pub(crate) use smearing::{Fattening, Smearing, Weights};
 pub(crate) use su3::{inner, special_unitary, third_row};

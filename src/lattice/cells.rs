@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Geometry;
+use super::{Geometry, Reach};
 use crate::simd::Float;
 use crate::team::Graph;
 
@@ -23,7 +23,7 @@ pub(crate) struct Cells {
 
 impl Cells {
     /// In `f32` twice the sites fill the same caches.
-    pub fn new(geometry: &Geometry, float: Float) -> Self {
+    pub fn new(geometry: &Geometry, float: Float, reach: Reach) -> Self {
         let [cell_sites, column_sites] =
             [CELL_SITES, COLUMN_SITES].map(|n| n * size_of::<f64>() / float.bytes());
         let [nx, ny, nz, _] = geometry.folded();
@@ -45,7 +45,9 @@ impl Cells {
         let band = divisor_near(ny, (column_sites / (row_sites * planes)).max(MIN_WIDTH));
         for cell in 0..count {
             let tiles = (0..parities).flat_map(|parity| cells.tiles(cell, parity));
-            let neighbours = tiles.flat_map(|tile| geometry.neighbours()[tile]);
+            let neighbours = tiles.flat_map(|tile| {
+                reach.and_less().flat_map(move |reach| geometry.neighbours(reach)[tile])
+            });
             let mut reads: Vec<u32> =
                 neighbours.map(|next| (next.tile() % tiles_per_parity / length) as u32).collect();
             reads.push(cell as u32);

@@ -5,8 +5,9 @@ mod sites;
 mod tiles;
 
 pub(crate) use cells::Cells;
+pub use sites::Parity;
 pub(crate) use sites::{
-    Dims, MAX_EXTENT, Site, checked_volume, describe, has_parities, index_of, parity_of, site_at,
-    step,
+    Dims, MAX_EXTENT, Reach, Site, checked_volume, describe, has_parities, index_of, parity_of,
+    site_at, step,
 };
 pub(crate) use tiles::{Geometry, Neighbour};

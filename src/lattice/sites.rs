@@ -1,11 +1,55 @@
 //! Coordinates, and the standard order of sites: x fastest, then y, z and t.
 
 use crate::error::{Error, Result};
+use crate::names::named;
 
 /// Extents in x, y, z and t.
 pub(crate) type Dims = [usize; 4];
 /// Coordinates x, y, z and t.
 pub(crate) type Site = [usize; 4];
+
+/// The sites on which x + y + z + t is even, or those on which it is odd.
+///
+/// There will never be a third case, so a `match` on it needs no default.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parity {
+    /// The parity of the origin.
+    Even,
+    /// That of its neighbours.
+    Odd,
+}
+
+named!(Parity, "parity": Even "even", Odd "odd");
+
+impl Parity {
+    pub(crate) fn index(self) -> usize {
+        self as usize
+    }
+}
+
+/// The length of a hop.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Reach {
+    Near,
+    /// That of the Naik term.
+    Far,
+}
+
+impl Reach {
+    pub const ALL: [Self; 2] = [Self::Near, Self::Far];
+
+    pub fn steps(self) -> usize {
+        match self {
+            Self::Near => 1,
+            Self::Far => 3,
+        }
+    }
+
+    /// This reach and the shorter ones.
+    pub fn and_less(self) -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().take(self as usize + 1)
+    }
+}
 
 pub(crate) const MAX_EXTENT: usize = 1 << 15;
 pub(super) const MAX_VOLUME: usize = 1 << 28;

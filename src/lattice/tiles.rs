@@ -6,9 +6,10 @@
 //! even tiles come before the odd ones.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::sites::MAX_VOLUME;
-use super::{Dims, Site, has_parities, index_of, parity_of, site_at, step};
+use super::{Dims, Reach, Site, has_parities, index_of, parity_of, site_at, step};
 use crate::simd::{Backend, MAX_WIDTH, Real};
 
 /// A tile seen from another: lane `i` of the viewer faces lane `i ^ exchange` of this one.
@@ -75,7 +76,8 @@ pub(crate) struct Geometry {
     origins: Vec<[u16; 4]>,
     /// The tile of each site of the folded lattice, in standard order.
     tile_of: Vec<u32>,
-    neighbours: Vec<[Neighbour; 8]>,
+    /// For each reach, from when it is first asked for.
+    neighbours: [OnceLock<Vec<[Neighbour; 8]>>; 2],
 }
 
 impl Geometry {
@@ -103,10 +105,8 @@ impl Geometry {
             tile_of[index_of(folded, origin.map(usize::from))] = tile as u32;
         }
 
-        let neighbours = Vec::new();
-        let mut this = Self { dims, backend, folds, folded, offsets, origins, tile_of, neighbours };
-        this.neighbours = (0..tiles).map(|tile| this.find_neighbours(tile)).collect();
-        this
+        let neighbours = Default::default();
+        Self { dims, backend, folds, folded, offsets, origins, tile_of, neighbours }
     }
 
     /// The back end that [`Geometry::new`] settles on.
@@ -114,10 +114,10 @@ impl Geometry {
         backend.at_most::<T>(1 << Fold::all(dims).count())
     }
 
-    fn find_neighbours(&self, tile: usize) -> [Neighbour; 8] {
+    fn find_neighbours(&self, tile: usize, reach: Reach) -> [Neighbour; 8] {
         std::array::from_fn(|hop| {
-            let (tile, lane) =
-                self.locate(step(self.dims, self.site(tile, 0), hop / 2, hop % 2 == 0));
+            let walk = |site, _| step(self.dims, site, hop / 2, hop % 2 == 0);
+            let (tile, lane) = self.locate((0..reach.steps()).fold(self.site(tile, 0), walk));
             Neighbour((tile | lane << Neighbour::SHIFT) as u32)
         })
     }
@@ -159,9 +159,9 @@ impl Geometry {
     }
 
     /// For each tile: forward and backward in x, then in y, z and t.
-    #[inline(always)]
-    pub fn neighbours(&self) -> &[[Neighbour; 8]] {
-        &self.neighbours
+    pub fn neighbours(&self, reach: Reach) -> &[[Neighbour; 8]] {
+        let find = || (0..self.tiles()).map(|tile| self.find_neighbours(tile, reach)).collect();
+        self.neighbours[reach as usize].get_or_init(find)
     }
 
     #[inline]
@@ -196,10 +196,15 @@ mod tests {
                 let site = geometry.site(tile, lane);
                 assert_eq!(geometry.locate(site), (tile, lane));
                 assert!(geometry.tiles_of(parity_of(site) % geometry.parities()).contains(&tile));
-                for (hop, next) in geometry.neighbours()[tile].iter().enumerate() {
+                for (reach, hop) in Reach::ALL.into_iter().flat_map(|r| (0..8).map(move |h| (r, h)))
+                {
+                    let (next, mu) = (geometry.neighbours(reach)[tile][hop], hop / 2);
+                    let mut expected = site;
+                    expected[mu] +=
+                        if hop % 2 == 0 { reach.steps() } else { 2 * dims[mu] - reach.steps() };
+                    expected[mu] %= dims[mu];
                     assert!(next.exchange().count_ones() <= 1);
-                    let found = geometry.site(next.tile(), lane ^ next.exchange());
-                    assert_eq!(found, step(dims, site, hop / 2, hop % 2 == 0));
+                    assert_eq!(geometry.site(next.tile(), lane ^ next.exchange()), expected);
                 }
             }
         }

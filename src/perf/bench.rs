@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use num_complex::Complex64;
 
+use super::case::Setting;
 use super::timing::Clock;
 use super::{Case, Cost, Matrix, Timing, random};
 use crate::dirac::{Action, Dirac};
@@ -63,13 +64,12 @@ impl Bench {
         let window = match case.iteration {
             Some(_) => iterate(dirac, solver, &shifts, case, &mut clock)?,
             None => {
-                let form = Form::of(case.matrix.setting().2);
+                let form = Form::of(case.matrix.setting().precondition);
                 apply(dirac, form, float, SAMPLE_SITES.div_ceil(sites), &mut clock)?;
                 1
             }
         };
-        let stored = dirac.stored_bytes(float);
-        let cost = Cost::new(case.matrix, stored, sites, clock.work, clock.done);
+        let cost = Cost::new(case.matrix, dirac.stored(), float, sites, clock.work, clock.done);
         let mut samples: Vec<_> = clock.seconds.iter().map(|s| 1e9 * s / sites as f64).collect();
         samples.sort_by(f64::total_cmp);
         Ok(Timing { samples, cost, simd: dirac.simd(precision), precision, window, sites })
@@ -85,13 +85,16 @@ impl Bench {
         if case.matrix == Matrix::Schur && count > 1 {
             return Err(Error::unsupported("the schur operator takes one shift at a time"));
         }
-        let (action, system, precondition) = case.matrix.setting();
+        let Setting { action, system, parity, precondition } = case.matrix.setting();
         let dirac = match self.dirac.take().filter(|(held, _)| *held == action) {
             Some(held) => held,
             None => (action, Dirac::new(&self.gauge, action)?),
         };
         let (_, dirac) = self.dirac.insert(dirac);
-        dirac.set_system(system)?;
+        match parity {
+            Some(parity) => dirac.set_system_on(system, parity)?,
+            None => dirac.set_system(system)?,
+        }
 
         let options = Options::new().method(method).precondition(precondition);
         let options = options.precision(precision_of(case)).tolerance(f64::MIN_POSITIVE);

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::dirac::{Action, System};
+use crate::lattice::Parity;
 use crate::names::named;
 use crate::solver::{Method, Precision, Precondition, Symmetry};
 
@@ -27,10 +28,29 @@ pub enum Matrix {
     Normal,
     /// D̂†D̂ with a clover term.
     SchurNormal,
+    /// D for HISQ quarks.
+    Hisq,
+    /// D for asqtad quarks.
+    Asqtad,
+    /// The HISQ D†D on the even sites, which is MILC's system.
+    HisqNormal,
+    /// D with a clover term and a twisted mass.
+    Twisted,
+    /// γ5 D with a clover term.
+    Hermitian,
 }
 
 named!(Matrix, "operator": Wilson "wilson", Clover "clover", Staggered "staggered", Schur "schur",
-    Linear "linear", Normal "normal", SchurNormal "schur-normal");
+    Linear "linear", Normal "normal", SchurNormal "schur-normal", Hisq "hisq", Asqtad "asqtad",
+    HisqNormal "hisq-normal", Twisted "twisted", Hermitian "hermitian");
+
+/// How a [`Matrix`] is set up.
+pub(super) struct Setting {
+    pub action: Action,
+    pub system: System,
+    pub parity: Option<Parity>,
+    pub precondition: Precondition,
+}
 
 impl Matrix {
     /// Every operator.
@@ -42,6 +62,11 @@ impl Matrix {
         Self::Linear,
         Self::Normal,
         Self::SchurNormal,
+        Self::Hisq,
+        Self::Asqtad,
+        Self::HisqNormal,
+        Self::Twisted,
+        Self::Hermitian,
     ];
 
     /// The clover operator, or its normal form for a method that needs a Hermitian one.
@@ -50,16 +75,29 @@ impl Matrix {
     }
 
     /// The masses are near critical on random links, so that no solve ends while it is timed.
-    pub(super) fn setting(self) -> (Action, System, Precondition) {
-        let clover = Action::clover(-1.95, 0.5);
+    pub(super) fn setting(self) -> Setting {
+        let plain = |action| Setting {
+            action,
+            system: System::Dirac,
+            parity: None,
+            precondition: Precondition::None,
+        };
+        let (clover, hisq) = (plain(Action::clover(-1.95, 0.5)), plain(Action::hisq(0.01, 0.0)));
         match self {
-            Self::Wilson => (Action::wilson(-1.97), System::Dirac, Precondition::None),
-            Self::Staggered => (Action::staggered(0.01), System::Dirac, Precondition::None),
-            Self::Clover => (clover, System::Dirac, Precondition::None),
-            Self::Schur => (clover, System::Dirac, Precondition::EvenOdd),
-            Self::Linear => (clover, System::Dirac, Precondition::Linear),
-            Self::Normal => (clover, System::Normal, Precondition::None),
-            Self::SchurNormal => (clover, System::SchurNormal, Precondition::None),
+            Self::Wilson => plain(Action::wilson(-1.97)),
+            Self::Staggered => plain(Action::staggered(0.01)),
+            Self::Asqtad => plain(Action::asqtad(0.01, 1.0)),
+            Self::Twisted => plain(clover.action.twisted_mass(0.01)),
+            Self::Hisq => hisq,
+            Self::HisqNormal => {
+                Setting { system: System::Normal, parity: Some(Parity::Even), ..hisq }
+            }
+            Self::Clover => clover,
+            Self::Schur => Setting { precondition: Precondition::EvenOdd, ..clover },
+            Self::Linear => Setting { precondition: Precondition::Linear, ..clover },
+            Self::Normal => Setting { system: System::Normal, ..clover },
+            Self::SchurNormal => Setting { system: System::SchurNormal, ..clover },
+            Self::Hermitian => Setting { system: System::Hermitian, ..clover },
         }
     }
 }

@@ -7,7 +7,6 @@ use super::probes::Read;
 use super::*;
 use crate::error::ErrorKind;
 use crate::simd::Backend;
-use crate::simd::Float;
 use crate::solver::{Method, Precision};
 use crate::team::Engine;
 
@@ -24,9 +23,8 @@ fn cost(case: Case) -> Cost {
 
 /// The bytes of a site's links and clover term, whose packing depends on the back end.
 fn couplings(matrix: Matrix) -> f64 {
-    let [links, clover, _] =
-        bench([4; 4]).prepare(Case::operator(matrix)).unwrap().0.stored_bytes(Float::F64);
-    let [links, clover] = [links, clover].map(|bytes| bytes as f64 / 256.0);
+    let stored = bench([4; 4]).prepare(Case::operator(matrix)).unwrap().0.stored();
+    let [links, clover] = [stored.links, stored.clover].map(|bytes| bytes as f64 / 256.0);
     assert!((384.0..=576.0).contains(&links) && clover <= 576.0);
     assert_eq!(clover == 0.0, matches!(matrix, Matrix::Wilson | Matrix::Staggered));
     links + clover

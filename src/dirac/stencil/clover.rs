@@ -152,10 +152,18 @@ fn field_strength<V: Lanes>(paths: &Paths<V>, tile: usize, mu: usize, nu: usize)
     (q - q.adjoint()).scale(V::of(0.125))
 }
 
-/// Fills `inverse` with (`diagonal` + C)⁻¹ for the tiles of `clover`.
+/// What is added to C before it is inverted: M, and the modulus of μ.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Diagonal {
+    pub mass: f64,
+    pub twist: f64,
+}
+
+/// Fills `inverse`, for the tiles of `clover`, with the inverse of A = M + C. With a twisted mass
+/// it is that of A² + μ², which is Hermitian and serves both signs of μ.
 pub(crate) struct Invert<'a> {
     pub clover: &'a [u8],
-    pub diagonal: f64,
+    pub diagonal: Diagonal,
     pub inverse: &'a mut [u8],
 }
 
@@ -164,7 +172,7 @@ impl<T: Real> Kernel<T> for Invert<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let (zero, diagonal) = (V::of(0.0), V::of(self.diagonal));
+        let (zero, diagonal) = (V::of(0.0), V::of(self.diagonal.mass));
         let blocks = cast_slice::<u8, Block<V>>(self.clover);
         for (block, inverse) in blocks.iter().zip(cast_slice_mut::<u8, Inverse<V>>(self.inverse)) {
             // Elimination on all six pivots leaves minus the inverse, so start from minus the block.
@@ -179,12 +187,35 @@ impl<T: Real> Kernel<T> for Invert<'_> {
                     }
                 }
             }
+            if self.diagonal.twist != 0.0 {
+                *inverse = inverse.minus_square(V::of(self.diagonal.twist.powi(2)));
+            }
             unroll!(k in [0, 1, 2, 3, 4, 5] { inverse.eliminate(k) });
         }
     }
 }
 
 impl<V: Lanes> Inverse<V> {
+    /// -(self² + `offset`).
+    #[inline(always)]
+    fn minus_square(&self, offset: V) -> Self {
+        let mut result = *self;
+        for j in 0..6 {
+            let mut column = [Pair::real(self.diagonal[j]); 6];
+            for i in 0..j {
+                column[i] = self.above[above(i, j)];
+            }
+            for i in j + 1..6 {
+                column[i] = self.above[above(j, i)].conj();
+            }
+            for i in 0..j {
+                result.above[above(i, j)] = Pair::zero() - self.row(i, &column);
+            }
+            result.diagonal[j] = V::of(0.0) - offset - self.row(j, &column).re;
+        }
+        result
+    }
+
     /// One step of Gauss-Jordan elimination, in the form that keeps the matrix Hermitian.
     /// There is no pivoting: M + C is definite for any quark that a simulation uses.
     #[inline(always)]

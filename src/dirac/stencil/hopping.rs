@@ -4,7 +4,7 @@
 //! each axis is a short loop over the cell, whose sums wait in the output, in L1. Meanwhile the
 //! loops fetch, at an even pace, all that the next cell will read.
 
-use super::links::{Rows, Stored, TwoRows, has_two_rows};
+use super::links::{Links, Packing, Rows, Stored, TwoRows, has_two_rows};
 use super::{Colours, Stencil, Stream, Wanted};
 use crate::field::Matrix;
 use crate::simd::{Kernel, Lanes, Real, unroll};
@@ -33,8 +33,8 @@ impl<V, const SPINS: usize> Axis<'_, V, SPINS> {
 
 /// What a kind of quark does on an axis.
 pub(super) trait Quark<const SPINS: usize>: Copy {
-    /// Adds the axis's terms to `sum`, and calls [`Axis::fetch`] on the way. The first axis starts
-    /// the sum.
+    /// Adds the axis's terms to `sum`, and calls [`Axis::fetch`] on the way. The first axis of a
+    /// hop starts the sum.
     fn add<V: Lanes>(axis: &Axis<V, SPINS>, sum: &[Colours<V>; SPINS]);
 
     /// The site matrices that the next hop reads, in steps of a quarter tile, and the largest step.
@@ -44,20 +44,20 @@ pub(super) trait Quark<const SPINS: usize>: Copy {
     }
 }
 
-/// Writes the hopping term to the output.
+/// Puts the hops along one set of links into the output.
 pub(super) fn hopping<Q: Quark<SPINS>, const SPINS: usize>(
     space: Space,
     stencil: &Stencil,
+    links: Links,
     quark: Q,
 ) {
-    if stencil.two_row {
-        space.run(Hopping::<Q, SPINS, true>(stencil, quark));
-    } else {
-        space.run(Hopping::<Q, SPINS, false>(stencil, quark));
+    match links.packing {
+        Packing::TwoRows => space.run(Hopping::<Q, SPINS, true>(stencil, links, quark)),
+        Packing::Full => space.run(Hopping::<Q, SPINS, false>(stencil, links, quark)),
     }
 }
 
-struct Hopping<'a, Q, const SPINS: usize, const TWO_ROW: bool>(&'a Stencil<'a>, Q);
+struct Hopping<'a, Q, const SPINS: usize, const TWO_ROW: bool>(&'a Stencil<'a>, Links<'a>, Q);
 
 impl<T: Real, Q: Quark<SPINS>, const SPINS: usize, const TWO_ROW: bool> Kernel<T>
     for Hopping<'_, Q, SPINS, TWO_ROW>
@@ -67,9 +67,9 @@ impl<T: Real, Q: Quark<SPINS>, const SPINS: usize, const TWO_ROW: bool> Kernel<T
     #[inline(always)]
     fn run<V: Lanes>(self) {
         if const { !TWO_ROW } {
-            axes::<V, Matrix<V>, Q, SPINS>(self.0);
+            axes::<V, Matrix<V>, Q, SPINS>(self.0, self.1);
         } else if const { has_two_rows::<V>() } {
-            axes::<V, TwoRows<V>, Q, SPINS>(self.0);
+            axes::<V, TwoRows<V>, Q, SPINS>(self.0, self.1);
         } else {
             unreachable!("two rows are stored only for registers that can read them");
         }
@@ -77,7 +77,10 @@ impl<T: Real, Q: Quark<SPINS>, const SPINS: usize, const TWO_ROW: bool> Kernel<T
 }
 
 #[inline(always)]
-fn axes<V: Lanes, L: Stored<V>, Q: Quark<SPINS>, const SPINS: usize>(stencil: &Stencil) {
+fn axes<V: Lanes, L: Stored<V>, Q: Quark<SPINS>, const SPINS: usize>(
+    stencil: &Stencil,
+    all: Links,
+) {
     let Some(input) = stencil.hop.input else { return };
     let (input, output) = (input.tiles::<V, SPINS>(), stencil.hop.output.tiles::<V, SPINS>());
     let (next_hop, next_tiles) = stencil.next();
@@ -92,10 +95,10 @@ fn axes<V: Lanes, L: Stored<V>, Q: Quark<SPINS>, const SPINS: usize>(stencil: &S
     let mut spare = [Matrix::<V>::zero(); 2];
 
     unroll!(mu in [0, 1, 2, 3] {
-        let links = stencil.links::<L>(mu);
+        let links = all.along::<L>(mu);
         let mut next_links = links.stream(next_tiles.start);
-        let here = stencil.neighbours[stencil.tiles.clone()].iter().zip(links.run(&stencil.tiles));
-        let there = output.run(&stencil.tiles).iter().zip(&stencil.neighbours[next_tiles.clone()]);
+        let here = all.neighbours[stencil.tiles.clone()].iter().zip(links.run(&stencil.tiles));
+        let there = output.run(&stencil.tiles).iter().zip(&all.neighbours[next_tiles.clone()]);
         for ((near, link), (sum, next)) in here.zip(there) {
             let (ahead, behind) = (near[2 * mu], near[2 * mu + 1]);
             let [spare_ahead, spare_behind] = &mut spare;

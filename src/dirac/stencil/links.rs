@@ -8,10 +8,11 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use num_complex::Complex64;
 
-use crate::dirac::Action;
+use super::Tiles;
 use crate::field::{GaugeField, Matrix};
-use crate::lattice::{Geometry, Site};
+use crate::lattice::{Geometry, Neighbour, Site};
 use crate::simd::{Kernel, Lanes, MAX_WIDTH, Pair, plain_data, unroll};
 
 /// A rebuilt third row may differ from the stored one by this much: the rounding of the product.
@@ -26,8 +27,49 @@ pub(super) const fn has_two_rows<V>() -> bool {
     size_of::<V>() == TWO_ROW_REGISTER
 }
 
-pub(crate) fn link_reals(two_row: bool) -> usize {
-    if two_row { 13 } else { 18 }
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Packing {
+    Full,
+    TwoRows,
+}
+
+impl Packing {
+    /// Two rows if both precisions can read them, and if they give the third row also once the
+    /// factors on the edges are in.
+    pub fn suiting(links: &GaugeField, edges: [Complex64; 4]) -> Self {
+        let narrow = Geometry::backend_for::<f32>(links.dims(), links.engine().backend());
+        let moderate =
+            |z: &Complex64| z.im == 0.0 && (z.re == 0.0 || (1e-3..1e3).contains(&z.re.abs()));
+        let suit = narrow.width::<f32>() * size_of::<f32>() == TWO_ROW_REGISTER
+            && edges.iter().all(moderate)
+            && third_rows_follow(links);
+        if suit { Self::TwoRows } else { Self::Full }
+    }
+
+    /// The real numbers of a link.
+    pub fn reals(self) -> usize {
+        match self {
+            Self::Full => 18,
+            Self::TwoRows => 13,
+        }
+    }
+}
+
+/// The links of one reach, and the tiles to which they lead.
+#[derive(Clone, Copy)]
+pub(crate) struct Links<'a> {
+    pub neighbours: &'a [[Neighbour; 8]],
+    /// Axis by axis, so that each axis is one unbroken stream.
+    pub bytes: &'a [u8],
+    pub packing: Packing,
+}
+
+impl<'a> Links<'a> {
+    #[inline(always)]
+    pub(super) fn along<L: Pod>(&self, mu: usize) -> Tiles<'a, L> {
+        let count = self.neighbours.len();
+        Tiles::new(&cast_slice(self.bytes)[mu * count..][..count], 0)
+    }
 }
 
 /// The rows of a matrix, wherever they lie.
@@ -127,16 +169,6 @@ fn exchanged<'a, V: Lanes, const N: usize>(
     spare
 }
 
-/// Whether to store two rows: both precisions must be able to read them, and they must give the
-/// third row also once the boundary factors are in.
-pub(crate) fn two_rows_suit(gauge: &GaugeField, action: &Action) -> bool {
-    let narrow = Geometry::backend_for::<f32>(gauge.dims(), gauge.engine().backend());
-    let moderate = |factor: &f64| *factor == 0.0 || (1e-6..1e6).contains(&factor.abs());
-    narrow.width::<f32>() * size_of::<f32>() == TWO_ROW_REGISTER
-        && action.boundary.iter().all(moderate)
-        && third_rows_follow(gauge)
-}
-
 fn third_rows_follow(gauge: &GaugeField) -> bool {
     struct Follow<'a>(&'a GaugeField, std::ops::Range<usize>);
 
@@ -166,31 +198,38 @@ fn third_rows_follow(gauge: &GaugeField) -> bool {
     follow.into_inner()
 }
 
-/// Fills `links` axis by axis, so that each axis is one unbroken stream.
-pub(crate) fn pack_links(gauge: &GaugeField, action: &Action, two_row: bool, links: &mut [f64]) {
-    let geometry = gauge.geometry();
-    let reals = link_reals(two_row) * geometry.width();
-    for (mu, links) in links.chunks_mut(reals * geometry.tiles()).enumerate() {
-        gauge.engine().team().for_chunks(links, RUN * reals, |run, links| {
+/// Fills `stored` with the links of one direction, each times the factor of its site.
+pub(crate) fn pack_links(
+    links: &GaugeField,
+    mu: usize,
+    factor: &(dyn Fn(Site) -> Complex64 + Sync),
+    packing: Packing,
+    stored: &mut [f64],
+) {
+    let geometry = links.geometry();
+    links.engine().team().for_chunks(
+        stored,
+        RUN * packing.reals() * geometry.width(),
+        |run, stored| {
             geometry.backend().run(Pack {
-                gauge,
-                action,
-                two_row,
-                mu,
-                first_tile: run * RUN,
                 links,
+                mu,
+                factor,
+                packing,
+                first_tile: run * RUN,
+                stored,
             });
-        });
-    }
+        },
+    );
 }
 
 struct Pack<'a> {
-    gauge: &'a GaugeField,
-    action: &'a Action,
-    two_row: bool,
+    links: &'a GaugeField,
     mu: usize,
+    factor: &'a dyn Fn(Site) -> Complex64,
+    packing: Packing,
     first_tile: usize,
-    links: &'a mut [f64],
+    stored: &'a mut [f64],
 }
 
 impl Kernel<f64> for Pack<'_> {
@@ -198,22 +237,22 @@ impl Kernel<f64> for Pack<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let (geometry, paths, mu) = (self.gauge.geometry(), self.gauge.paths::<V>(), self.mu);
-        let reals = link_reals(self.two_row) * V::WIDTH;
-        for (tile, stored) in (self.first_tile..).zip(self.links.chunks_exact_mut(reals)) {
-            let (mut factors, mut inverses) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
+        let (geometry, paths) = (self.links.geometry(), self.links.paths::<V>());
+        let reals = self.packing.reals() * V::WIDTH;
+        for (tile, stored) in (self.first_tile..).zip(self.stored.chunks_exact_mut(reals)) {
+            let [mut re, mut im, mut inverses] = [[0.0; MAX_WIDTH]; 3];
             for lane in 0..V::WIDTH {
-                let factor =
-                    factor(self.action, geometry.dims()[mu], geometry.site(tile, lane), mu);
-                factors[lane] = factor;
-                inverses[lane] = if factor == 0.0 { 0.0 } else { factor.recip() };
+                let factor = (self.factor)(geometry.site(tile, lane));
+                (re[lane], im[lane]) = (factor.re, factor.im);
+                inverses[lane] = if factor.re == 0.0 { 0.0 } else { factor.re.recip() };
             }
-            let link = paths.link(tile, mu).scale(lanes(&factors));
-            if self.two_row {
-                let scale = lanes::<V>(&inverses);
-                cast_slice_mut(stored)[0] = TwoRows { rows: [link.0[0], link.0[1]], scale };
-            } else {
-                cast_slice_mut(stored)[0] = link;
+            let link = paths.link(tile, self.mu).times(Pair { re: lanes(&re), im: lanes(&im) });
+            match self.packing {
+                Packing::Full => cast_slice_mut(stored)[0] = link,
+                Packing::TwoRows => {
+                    let (rows, scale) = ([link.0[0], link.0[1]], lanes::<V>(&inverses));
+                    cast_slice_mut(stored)[0] = TwoRows { rows, scale };
+                }
             }
         }
     }
@@ -222,11 +261,4 @@ impl Kernel<f64> for Pack<'_> {
 #[inline(always)]
 fn lanes<V: Lanes>(values: &[f64]) -> V {
     bytemuck::pod_read_unaligned(cast_slice(&values[..V::WIDTH]))
-}
-
-/// What multiplies U_mu(site) in the hopping term.
-fn factor(action: &Action, extent: usize, site: Site, mu: usize) -> f64 {
-    let boundary = if site[mu] + 1 == extent { action.boundary[mu] } else { 1.0 };
-    let negative = action.staggered && site[..mu].iter().sum::<usize>() % 2 == 1;
-    if negative { -boundary } else { boundary }
 }

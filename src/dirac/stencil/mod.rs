@@ -3,6 +3,7 @@
 mod clover;
 mod hopping;
 mod links;
+mod signs;
 mod staggered;
 mod tiles;
 mod wilson;
@@ -10,16 +11,15 @@ mod wilson;
 use std::cell::Cell;
 use std::ops::Range;
 
-use bytemuck::{Pod, cast_slice};
 use num_complex::Complex64;
 
-pub(super) use clover::{BuildClover, CLOVER_REALS, INVERSE_REALS, Invert};
-pub(super) use links::{link_reals, pack_links, two_rows_suit};
+pub(super) use clover::{BuildClover, CLOVER_REALS, Diagonal, INVERSE_REALS, Invert};
+pub(super) use links::{Links, Packing, pack_links};
+pub(super) use signs::Signs;
 pub(super) use staggered::staggered;
 pub(super) use wilson::wilson;
 
 use self::tiles::{Stream, Tiles, Wanted};
-use crate::lattice::Neighbour;
 use crate::simd::{Lanes, Pair};
 use crate::solver::Bytes;
 
@@ -30,7 +30,8 @@ pub(super) struct Field<'a> {
     pub first_tile: usize,
 }
 
-/// `output = hopping H input + (diagonal + clover C) own + extra`, where D = M + C - ½ H.
+/// `output = then (hopping H input + (diagonal + clover C + i twist γ5) own) + extra`, where
+/// D = M + C + iμγ5 - ½ H.
 #[derive(Clone, Copy)]
 pub(super) struct Hop<'a> {
     /// The parity of the sites that are written, or `None` for all.
@@ -39,43 +40,69 @@ pub(super) struct Hop<'a> {
     pub hopping: f64,
     /// Read at the neighbours. Without it the hop is site-local.
     pub input: Option<Field<'a>>,
-    /// Read at the site, with the factors `diagonal` and `clover`.
+    /// Read at the site, with the next three factors.
     pub own: Option<Field<'a>>,
     pub diagonal: f64,
     pub clover: f64,
+    /// On the even sites and on the odd ones.
+    pub twist: [f64; 2],
+    pub then: Then,
     pub extra: Option<(Complex64, Field<'a>)>,
-    /// Whether to multiply by (M + C)⁻¹, in place of adding C. Only on odd sites.
-    pub invert: bool,
-    /// No other field of the hop overlaps the tiles that are written.
+    /// The input does not overlap the tiles that are written.
     pub output: Field<'a>,
+}
+
+impl<'a> Hop<'a> {
+    /// Adds `diagonal field`, and names the field that the other site terms act on.
+    pub fn with_own(&mut self, diagonal: f64, field: Field<'a>) -> &mut Self {
+        (self.own, self.diagonal) = (Some(field), diagonal);
+        self
+    }
+}
+
+/// A matrix that acts on each site last.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Then {
+    Nothing,
+    /// One number where γ5 is 1, and another where it is -1.
+    Chiral([Complex64; 2]),
+    /// (diagonal + C + i twist γ5)⁻¹, for which the couplings must be ready. The hop has no
+    /// `clover` or `twist` of its own.
+    Invert {
+        diagonal: f64,
+        twist: f64,
+    },
+}
+
+/// A hop onto the sites of one parity in one cell.
+#[derive(Clone, Copy)]
+pub(super) struct Visit<'a> {
+    pub hop: &'a Hop<'a>,
+    pub cell: usize,
+    pub parity: usize,
 }
 
 /// A hop onto a run of tiles, with the operator's data in one precision.
 pub(super) struct Stencil<'a> {
     pub hop: &'a Hop<'a>,
+    pub parity: usize,
     pub tiles: Range<usize>,
     /// The hop that this thread runs next, and its first tile.
     pub next: (&'a Hop<'a>, usize),
-    pub neighbours: &'a [[Neighbour; 8]],
-    pub links: &'a [u8],
-    pub two_row: bool,
+    pub near: Links<'a>,
+    pub far: Option<Links<'a>>,
     pub clover: &'a [u8],
     pub inverse: &'a [u8],
+    /// The tile at which `inverse` starts.
+    pub first_inverse: usize,
 }
 
 impl<'a> Stencil<'a> {
     /// The next hop, and as many of its tiles as this one has.
     #[inline(always)]
     fn next(&self) -> (&'a Hop<'a>, Range<usize>) {
-        let first = self.next.1.min(self.neighbours.len() - self.tiles.len());
+        let first = self.next.1.min(self.near.neighbours.len() - self.tiles.len());
         (self.next.0, first..first + self.tiles.len())
-    }
-
-    /// The links along one axis.
-    #[inline(always)]
-    fn links<L: Pod>(&self, mu: usize) -> Tiles<'a, L> {
-        let count = self.neighbours.len();
-        Tiles::new(&cast_slice(self.links)[mu * count..][..count], 0)
     }
 }
 
@@ -120,12 +147,15 @@ impl<'a, V: Lanes, const SPINS: usize> Local<'a, V, SPINS> {
 
     /// `output = hopping output + diagonal own`.
     #[inline(always)]
-    fn add_own(&self, tiles: &Range<usize>, hopping: f64) {
-        let (hopping, diagonal) = (V::of(hopping), V::of(self.hop.diagonal));
+    fn add_own(&self, tiles: &Range<usize>, hopping: f64, diagonal: f64) {
+        let (hopping, diagonal) = (V::of(hopping), V::of(diagonal));
         let mut next = self.next_output.in_steps_of(size_of::<Pair<V>>());
-        for (output, own) in numbers(&self.output, tiles).iter().zip(numbers(&self.own, tiles)) {
+        let (output, own) = (numbers(&self.output, tiles), numbers(&self.own, tiles));
+        // A site-local step has put no sum in the output, whose old contents may not be finite.
+        let sums = if self.hop.input.is_some() { output } else { own };
+        for ((output, sum), own) in output.iter().zip(sums).zip(own) {
             next.take(size_of::<Pair<V>>()).fetch(0, 1);
-            output.set(output.get().scale(hopping).plus_scaled(diagonal, own.get()));
+            output.set(sum.get().scale(hopping).plus_scaled(diagonal, own.get()));
         }
     }
 

@@ -3,20 +3,23 @@
 
 use super::hopping::{Axis, Quark, hopping};
 use super::links::{exchange, multiply};
-use super::{Colours, Local, Stencil};
+use super::{Colours, Local, Stencil, Then};
 use crate::simd::{Kernel, Lanes, Pair, Real, fence, unroll};
 use crate::solver::Space;
 
 /// Runs a hop of staggered quarks.
 pub(crate) fn staggered(space: Space, stencil: &Stencil) {
-    hopping(space, stencil, Staggered);
+    hopping(space, stencil, stencil.near, Staggered::<true>);
+    if let Some(far) = stencil.far {
+        hopping(space, stencil, far, Staggered::<false>);
+    }
     space.run(Finish(stencil));
 }
 
 #[derive(Clone, Copy)]
-struct Staggered;
+struct Staggered<const STARTS_SUM: bool>;
 
-impl Quark<1> for Staggered {
+impl<const STARTS_SUM: bool> Quark<1> for Staggered<STARTS_SUM> {
     #[inline(always)]
     fn add<V: Lanes>(axis: &Axis<V, 1>, [sum]: &[Colours<V>; 1]) {
         unroll!(side in [0, 1] {
@@ -27,7 +30,8 @@ impl Quark<1> for Staggered {
             unroll!(c in [0, 1, 2] {
                 axis.fetch(3 * side + c, 6);
                 let [product] = multiply(axis.links[side], side == 1, c, &chi);
-                let before = if (axis.mu, side) == (0, 0) { Pair::zero() } else { sum[c].get() };
+                let starts = STARTS_SUM && (axis.mu, side) == (0, 0);
+                let before = if starts { Pair::zero() } else { sum[c].get() };
                 sum[c].set(if side == 1 { before + product } else { before - product });
             });
         });
@@ -41,10 +45,13 @@ impl<T: Real> Kernel<T> for Finish<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Stencil { hop, tiles, .. } = self.0;
+        let Stencil { hop, tiles, parity, .. } = self.0;
         let local = Local::<V, 1>::new(self.0);
+        // γ5 is the sign of the parity, and without a twisted mass its factors are real.
+        let factor = if let Then::Chiral(factors) = hop.then { factors[*parity].re } else { 1.0 };
         // H is anti-Hermitian.
-        local.add_own(tiles, if hop.dagger { -hop.hopping } else { hop.hopping });
+        let hopping = if hop.dagger { -hop.hopping } else { hop.hopping };
+        local.add_own(tiles, factor * hopping, factor * hop.diagonal);
         local.add_extra(tiles);
     }
 }

@@ -6,11 +6,12 @@
 use std::cell::Cell;
 
 use bytemuck::cast_slice;
+use num_complex::Complex64;
 
 use super::clover::{Block, Hermitian, Inverse};
 use super::hopping::{Axis, Quark, hopping};
 use super::links::{exchange, multiply};
-use super::{Colours, Local, Stencil, Stream, Tiles};
+use super::{Colours, Local, Stencil, Stream, Then, Tiles};
 use crate::simd::{Kernel, Lanes, Pair, Real, fence, unroll};
 use crate::solver::Space;
 
@@ -23,9 +24,9 @@ type Spinor<V> = [Colours<V>; 4];
 /// Runs a hop of Wilson or clover quarks.
 pub(crate) fn wilson(space: Space, stencil: &Stencil) {
     if stencil.hop.dagger {
-        hopping(space, stencil, Wilson::<true>);
+        hopping(space, stencil, stencil.near, Wilson::<true>);
     } else {
-        hopping(space, stencil, Wilson::<false>);
+        hopping(space, stencil, stencil.near, Wilson::<false>);
     }
     space.run(Finish(stencil));
 }
@@ -55,7 +56,7 @@ impl<const DAGGER: bool> Quark<4> for Wilson<DAGGER> {
     fn next_matrices<V: Lanes>(stencil: &Stencil) -> (Stream, usize) {
         let (hop, tiles) = stencil.next();
         let [block, inverse] = [size_of::<[Block<V>; 2]>() / 4, size_of::<[Inverse<V>; 2]>() / 4];
-        let stream = if hop.invert {
+        let stream = if matches!(hop.then, Then::Invert { .. }) {
             inverses::<V>(stencil).stream(tiles.start).in_steps_of(inverse)
         } else if hop.clover != 0.0 && !stencil.clover.is_empty() {
             blocks::<V>(stencil).stream(tiles.start).in_steps_of(block)
@@ -125,7 +126,7 @@ fn blocks<'a, V: Lanes>(stencil: &Stencil<'a>) -> Tiles<'a, [Block<V>; 2]> {
 
 #[inline(always)]
 fn inverses<'a, V: Lanes>(stencil: &Stencil<'a>) -> Tiles<'a, [Inverse<V>; 2]> {
-    Tiles::new(cast_slice(stencil.inverse), stencil.neighbours.len() / 2)
+    Tiles::new(cast_slice(stencil.inverse), stencil.first_inverse)
 }
 
 /// Turns H ψ in the output into the result of the hop, one chirality at a time.
@@ -148,7 +149,7 @@ fn finish<V: Lanes>(stencil: &Stencil) {
     let fields = outputs.iter().zip(chiralities(local.own.run(&stencil.tiles)));
     let half = size_of::<Spinor<V>>() / 2;
     let mut next_output = local.next_output.in_steps_of(half);
-    if hop.invert {
+    if matches!(hop.then, Then::Invert { .. }) {
         for ((output, own), inverse) in
             fields.zip(inverses::<V>(stencil).run(&stencil.tiles).as_flattened())
         {
@@ -182,9 +183,52 @@ fn finish<V: Lanes>(stencil: &Stencil) {
             });
         }
     } else {
-        local.add_own(&stencil.tiles, hop.hopping);
+        local.add_own(&stencil.tiles, hop.hopping, hop.diagonal);
     }
+    finish_chiral_terms(stencil, &local);
     local.add_extra(&stencil.tiles);
+}
+
+/// The terms with γ5, each a pass of its own over the cell, so that others pay nothing for them.
+#[inline(always)]
+fn finish_chiral_terms<V: Lanes>(stencil: &Stencil, local: &Local<V, 4>) {
+    let outputs = chiralities(local.output.run(&stencil.tiles));
+    let by_chirality =
+        |index: usize, value: f64| if index.is_multiple_of(2) { value } else { -value };
+    let twist = stencil.hop.twist[stencil.parity];
+    if twist != 0.0 {
+        let own = chiralities(local.own.run(&stencil.tiles));
+        for (index, (output, own)) in outputs.iter().zip(own).enumerate() {
+            let mu = V::of(by_chirality(index, twist));
+            for i in 0..6 {
+                output[i].set(output[i].get().add_turned(1, own[i].get().scale(mu)));
+            }
+        }
+    }
+    match stencil.hop.then {
+        Then::Chiral(factors) => {
+            for (index, output) in outputs.iter().enumerate() {
+                for z in output {
+                    z.set(z.get() * Pair::of(factors[index % 2]));
+                }
+            }
+        }
+        // With A = M + C, (A² + μ²)⁻¹ has been applied, and A - iμγ5 is left.
+        Then::Invert { diagonal, twist } if twist != 0.0 => {
+            let blocks = blocks::<V>(stencil).run(&stencil.tiles).as_flattened();
+            for (index, (output, block)) in outputs.iter().zip(blocks).enumerate() {
+                let factor = Pair::of(Complex64::new(diagonal, by_chirality(index, -twist)));
+                let mut x = [Pair::zero(); 6];
+                for i in 0..6 {
+                    x[i] = output[i].get();
+                }
+                unroll!(i in [0, 1, 2, 3, 4, 5] {
+                    output[i].set(block.row(i, &x).plus(factor, x[i]));
+                });
+            }
+        }
+        _ => {}
+    }
 }
 
 #[inline(always)]

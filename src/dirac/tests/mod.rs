@@ -1,8 +1,10 @@
 //! The operators and their solves, against a plain reference.
 
 mod kernels;
+mod paths;
 mod reference;
 mod solves;
+mod systems;
 mod trust;
 
 use num_complex::Complex64 as C;
@@ -29,12 +31,11 @@ impl Case {
 
     /// The residual of x, by the reference alone.
     fn residual(&self, sigma: C, x: &[C], b: &[C]) -> f64 {
-        let r = &self.reference;
-        let (ax, b) = match self.system {
-            System::Dirac => (r.apply(false, x), b.to_vec()),
-            System::Normal => (r.apply(true, &r.apply(false, x)), b.to_vec()),
-            System::SchurNormal => (r.schur(true, &r.schur(false, x)), r.on_parity(0, b)),
-        };
+        let (r, parity) = (&self.reference, self.dirac.traits.parity.map(|parity| parity.index()));
+        let (ax, b) = (
+            r.system(self.system, parity.unwrap_or(0), x),
+            parity.map_or(b.to_vec(), |parity| r.on_parity(parity, b)),
+        );
         distance(&ax.iter().zip(x).map(|(ax, x)| ax + sigma * x).collect::<Vec<_>>(), &b)
     }
 

@@ -1,10 +1,12 @@
 //! The operators written site by site from their formulae, with nothing shared with the kernels.
 
 use std::array::from_fn;
+use std::cell::RefCell;
 
 use num_complex::Complex64 as C;
 
-use crate::dirac::Action;
+use super::paths::{Links, hops, walk};
+use crate::dirac::{Action, System};
 use crate::field::{GaugeField, Layout};
 use crate::lattice::{Dims, Site, index_of, parity_of, site_at, step};
 use crate::team::Engine;
@@ -49,8 +51,10 @@ pub fn random_su3(random: &mut Random, roughness: f64) -> Colour {
 #[derive(Clone)]
 pub struct Reference {
     pub dims: Dims,
-    pub links: Vec<[Colour; 4]>,
+    pub links: Links,
     pub action: Action,
+    /// The links from which the hops were last made, and those hops.
+    hops: RefCell<(Links, Vec<(usize, Links)>)>,
 }
 
 impl Reference {
@@ -60,6 +64,7 @@ impl Reference {
             dims,
             action,
             links: (0..volume).map(|_| from_fn(|_| random_su3(random, roughness))).collect(),
+            hops: RefCell::default(),
         }
     }
 
@@ -79,23 +84,38 @@ impl Reference {
         self.links.len() * self.action.components()
     }
 
-    /// The link that leads from `site` one step forward or backward, and where it leads.
-    fn hop(&self, site: Site, mu: usize, forward: bool) -> (Colour, Site) {
-        let next = step(self.dims, site, mu, forward);
-        let link = self.links[index_of(self.dims, if forward { site } else { next })][mu];
-        (if forward { link } else { adjoint(link) }, next)
+    pub fn is_staggered(&self) -> bool {
+        self.action.components() == 3
+    }
+
+    /// The sign of γ5 on an element of a field.
+    pub fn sign(&self, element: usize) -> f64 {
+        let negative =
+            if self.is_staggered() { self.parity(element) == 1 } else { element % 12 >= 6 };
+        if negative { -1.0 } else { 1.0 }
+    }
+
+    pub fn gamma5(&self, x: &[C]) -> Vec<C> {
+        x.iter().enumerate().map(|(i, z)| self.sign(i) * z).collect()
+    }
+
+    /// Where a hop of some steps leads, and the factor that it gains at the edges.
+    fn travel(&self, mut site: Site, mu: usize, forward: bool, steps: usize) -> (Site, C) {
+        let angle = std::f64::consts::PI * self.action.twist[mu];
+        let mut factor = L;
+        for _ in 0..steps {
+            if site[mu] == if forward { self.dims[mu] - 1 } else { 0 } {
+                factor *= self.action.boundary[mu] * C::cis(if forward { angle } else { -angle });
+            }
+            site = step(self.dims, site, mu, forward);
+        }
+        (site, factor)
     }
 
     fn field_strength(&self, site: Site, mu: usize, nu: usize) -> Colour {
         let turn = [(mu, true), (nu, true), (mu, false), (nu, false)];
         let leaves: [Colour; 4] = from_fn(|first| {
-            let unit = from_fn(|i| from_fn(|j| f64::from(i == j).into()));
-            let walk = (0..4).map(|k| turn[(first + k) % 4]);
-            let extend = |(path, at), (direction, forward)| {
-                let (link, next) = self.hop(at, direction, forward);
-                (product(path, link), next)
-            };
-            walk.fold((unit, site), extend).0
+            walk(self.dims, &self.links, site, &[0, 1, 2, 3].map(|k| turn[(first + k) % 4]))
         });
         from_fn(|a| from_fn(|b| leaves.iter().map(|q| (q[a][b] - q[b][a].conj()) / 8.0).sum()))
     }
@@ -103,6 +123,10 @@ impl Reference {
     /// Calls `element` with the row, the column and the value of each term of D.
     pub fn elements(&self, mut element: impl FnMut(usize, usize, C)) {
         let (action, spins) = (self.action, self.action.components() / 3);
+        if self.hops.borrow().0 != self.links {
+            self.hops.replace((self.links.clone(), hops(self.dims, &self.links, &action)));
+        }
+        let (csw, hops) = (action.definition().csw(), &self.hops.borrow().1);
         for here in 0..self.links.len() {
             let site = site_at(self.dims, here);
             let mut term = |there: Site, spin: Spin, colour: Colour| {
@@ -112,36 +136,36 @@ impl Reference {
                     element((here * spins + s) * 3 + a, column, spin[s][t] * colour[a][b]);
                 }
             };
-            let diagonal = if action.staggered { action.mass } else { 4.0 + action.mass };
+            let diagonal = if self.is_staggered() { action.mass } else { 4.0 + action.mass };
+            let twisted = action.twisted_sites.is_none_or(|only| only.index() == parity_of(site));
+            let mu = if twisted { action.twisted_mass } else { 0.0 };
             let spin =
                 |f: &dyn Fn(usize, usize) -> C| -> Spin { from_fn(|s| from_fn(|t| f(s, t))) };
             term(
                 site,
-                spin(&|s, t| f64::from(s == t).into()),
-                from_fn(|a| from_fn(|b| (f64::from(a == b) * diagonal).into())),
+                spin(&|s, t| f64::from(s == t) * C::new(diagonal, if s < 2 { mu } else { -mu })),
+                from_fn(|a| from_fn(|b| f64::from(a == b).into())),
             );
             for mu in 0..4 {
-                for (forward, sign) in [(true, 1.0), (false, -1.0)] {
-                    let (link, next) = self.hop(site, mu, forward);
-                    let crosses = site[mu] == if forward { self.dims[mu] - 1 } else { 0 };
-                    let half = if crosses { action.boundary[mu] / 2.0 } else { 0.5 };
+                for ((steps, links), sign) in hops.iter().flat_map(|hop| [(hop, 1.0), (hop, -1.0)])
+                {
+                    let (next, edges) = self.travel(site, mu, sign > 0.0, *steps);
+                    let link = match sign > 0.0 {
+                        true => links[here][mu],
+                        false => adjoint(links[index_of(self.dims, next)][mu]),
+                    };
                     let eta = (-1.0_f64).powi(site[..mu].iter().sum::<usize>() as i32);
-                    let wilson = spin(&|s, t| -half * (f64::from(s == t) - sign * GAMMA[mu][s][t]));
-                    term(
-                        next,
-                        if action.staggered {
-                            spin(&|_, _| (half * sign * eta).into())
-                        } else {
-                            wilson
-                        },
-                        link,
-                    );
+                    let factor = |s: usize, t: usize| match self.is_staggered() {
+                        true => edges / 2.0 * sign * eta,
+                        false => -edges / 2.0 * (f64::from(s == t) - sign * GAMMA[mu][s][t]),
+                    };
+                    term(next, spin(&factor), link);
                 }
-                for nu in (mu + 1..4).filter(|_| action.csw != 0.0) {
+                for nu in (mu + 1..4).filter(|_| csw != 0.0) {
                     let sigma = product(GAMMA[mu], GAMMA[nu]);
                     term(
                         site,
-                        spin(&|s, t| -action.csw / 2.0 * sigma[s][t]),
+                        spin(&|s, t| -csw / 2.0 * sigma[s][t]),
                         self.field_strength(site, mu, nu),
                     );
                 }
@@ -154,6 +178,16 @@ impl Reference {
         let mut y = vec![O; x.len()];
         self.elements(|i, j, d| if adjoint { y[j] += d.conj() * x[i] } else { y[i] += d * x[j] });
         y
+    }
+
+    /// A x, where `parity` is that of a Schur complement.
+    pub fn system(&self, system: System, parity: usize, x: &[C]) -> Vec<C> {
+        match system {
+            System::Dirac => self.apply(false, x),
+            System::Hermitian => self.gamma5(&self.apply(false, x)),
+            System::Normal => self.apply(true, &self.apply(false, x)),
+            System::SchurNormal => self.schur(parity, true, &self.schur(parity, false, x)),
+        }
     }
 
     pub fn dense(&self) -> Dense {
@@ -171,21 +205,22 @@ impl Reference {
         x.iter().enumerate().map(|(i, &z)| if self.parity(i) == parity { z } else { O }).collect()
     }
 
-    /// D̂ x or D̂† x for the even part of x.
-    pub fn schur(&self, adjoint: bool, x: &[C]) -> Vec<C> {
+    /// D̂ x or D̂† x for the part of x on one parity.
+    pub fn schur(&self, parity: usize, adjoint: bool, x: &[C]) -> Vec<C> {
         let n = self.action.components();
         let mut blocks = vec![Dense::zeros(n); self.links.len()];
         self.elements(|i, j, d| {
             if i / n == j / n {
-                blocks[i / n].0[i % n][j % n] += d;
+                let (row, column, d) = if adjoint { (j, i, d.conj()) } else { (i, j, d) };
+                blocks[i / n].0[row % n][column % n] += d;
             }
         });
-        let first = self.apply(adjoint, &self.on_parity(0, x));
-        let odd = self.on_parity(1, &first);
+        let first = self.apply(adjoint, &self.on_parity(parity, x));
+        let other = self.on_parity(1 - parity, &first);
         let solved: Vec<C> =
-            blocks.iter().zip(odd.chunks(n)).flat_map(|(block, b)| block.solve(O, b)).collect();
+            blocks.iter().zip(other.chunks(n)).flat_map(|(block, b)| block.solve(O, b)).collect();
         let difference: Vec<C> =
             first.iter().zip(self.apply(adjoint, &solved)).map(|(a, b)| a - b).collect();
-        self.on_parity(0, &difference)
+        self.on_parity(parity, &difference)
     }
 }

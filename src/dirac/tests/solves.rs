@@ -11,12 +11,17 @@ use crate::dirac::{Action, System};
 use crate::error::ErrorKind;
 use crate::lattice::Dims;
 use crate::simd::Backend;
-use crate::solver::{Method, Options, Precision, Precondition, Solver};
+use crate::solver::{Method, Options, Precision, Precondition, Solver, Symmetry};
 use crate::team::Engine;
 use crate::testing::{Random, distance};
 
-const ACTIONS: [fn() -> Action; 3] =
-    [|| Action::wilson(0.1), || Action::clover(0.2, 1.2), || Action::staggered(0.4)];
+const ACTIONS: [fn() -> Action; 5] = [
+    || Action::wilson(0.1),
+    || Action::clover(0.2, 1.2),
+    || Action::staggered(0.4),
+    || Action::hisq(0.4, -0.1).twist([0.3, 0.0, 0.0, 0.0]),
+    || Action::clover(0.2, 1.2).twisted_mass(0.15),
+];
 const PRECONDITIONERS: [Precondition; 6] = [
     Precondition::Auto,
     Precondition::None,
@@ -41,7 +46,8 @@ fn every_back_end_agrees_with_a_dense_solve() {
         let expected = shifts.map(|sigma| matrix.solve(sigma, &b));
         for backend in Backend::under_test() {
             let mut case = Case::new(&Engine::on(backend, 2), reference.clone(), System::Dirac);
-            for method in [Method::Auto, Method::Qmr3Gamma5, Method::Tfqmr] {
+            let qmr = if action().twisted_mass == 0.0 { Method::Qmr3Gamma5 } else { Method::Qmr3 };
+            for method in [Method::Auto, qmr, Method::Tfqmr] {
                 let (_, x) =
                     case.converge(Options::new().method(method).tolerance(1e-12), &shifts, &b);
                 (0..3).for_each(|i| assert!(distance(&x[i], &expected[i]) < 1e-11));
@@ -83,7 +89,9 @@ fn every_method_and_preconditioner_solves_without_refinement_or_is_refused() {
                 .refinement(false)
                 .tolerance(1e-8);
             if let Err(refusal) = Solver::new(options.clone()).memory(&mut case.dirac, &[0.0]) {
-                assert!(matches!(method, Method::Cg | Method::Cr), "{refusal}");
+                let least =
+                    if action().twisted_mass == 0.0 { Symmetry::Gamma5 } else { Symmetry::General };
+                assert!(!method.fits(least), "{refusal}");
                 assert!(
                     refusal.to_string().contains("Hermitian")
                         && refusal.to_string().contains("use ")
@@ -92,7 +100,7 @@ fn every_method_and_preconditioner_solves_without_refinement_or_is_refused() {
             }
             // MR needs a spectrum to the right of zero, which K³ of staggered quarks does not leave.
             let hopeless = method == Method::Mr
-                && case.reference.action.staggered
+                && case.reference.is_staggered()
                 && precondition == Precondition::Polynomial(2);
             for b in sources.iter().filter(|_| !hopeless) {
                 case.converge(options.clone(), &[1.0, 0.6, 2.0], b);

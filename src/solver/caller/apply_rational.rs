@@ -11,7 +11,7 @@ use crate::rational::Rational;
 use crate::simd::{Float, Real};
 use crate::solver::krylov::hardest;
 use crate::solver::operator::{Form, Problem};
-use crate::solver::vectors::Seed;
+use crate::solver::vectors::{Seed, Vector};
 use crate::solver::verify::{Solve, Term};
 use crate::solver::{Operator, Outcome, RationalReport, Solver};
 
@@ -87,8 +87,11 @@ impl Solve<'_> {
         let Some(witness) = spectrum.and_then(|s| hardest(goals, s)).map(|goal| goal.index) else {
             return (true, 0.0);
         };
+        // A run at half size adds to the one section of the sum that is not zero.
+        let section = self.routes.first.form.section.unwrap_or(0);
+        let part = Vector(sum.0 + section * self.vectors.space().section_bytes);
         for goal in goals.iter_mut().filter(|goal| goal.index != witness) {
-            (goal.solution, goal.weight) = (sum, Some(function.residues()[goal.index]));
+            (goal.solution, goal.weight) = (part, Some(function.residues()[goal.index]));
         }
 
         let scale = self.run_shared(goals, terms);

@@ -13,13 +13,15 @@ pub(crate) struct Form {
     pub precondition: Precondition,
     /// The one section on which b is not zero, where B does not mix the sections.
     pub section: Option<usize>,
+    /// Whether B is the preconditioned operator times its adjoint.
+    pub squared: bool,
 }
 
 impl Form {
     pub const PLAIN: Self = Self::of(Precondition::None);
 
     pub const fn of(precondition: Precondition) -> Self {
-        Self { precondition, section: None }
+        Self { precondition, section: None, squared: false }
     }
 
     /// Whether B and c are the same for all shifts, so that they share a Krylov space.

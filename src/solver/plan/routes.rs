@@ -17,7 +17,7 @@ pub(in crate::solver) struct Routes {
 impl Routes {
     pub fn new(problem: &dyn Problem, choice: Choice, precision: Precision) -> Self {
         let float = precision.of_iteration();
-        let whole = Form::of(choice.form.precondition);
+        let whole = Form { section: None, ..choice.form };
         let plain_fits = choice.method.fits(problem.symmetry(Form::PLAIN));
         let last = if plain_fits { Form::PLAIN } else { whole };
         Self {
