@@ -33,6 +33,18 @@ pub enum ErrorKind {
     AxisOrder,
 }
 
+impl ErrorKind {
+    pub(crate) const ALL: [Self; 7] = [
+        Self::InvalidArgument,
+        Self::Unsupported,
+        Self::OutOfMemory,
+        Self::Io,
+        Self::BadFile,
+        Self::Checksum,
+        Self::AxisOrder,
+    ];
+}
+
 impl Error {
     /// The class of this error.
     pub fn kind(&self) -> ErrorKind {

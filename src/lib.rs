@@ -42,6 +42,8 @@ mod lattice;
 mod names;
 pub mod perf;
 pub mod physics;
+#[cfg_attr(not(test), expect(dead_code, reason = "only the tests have a network"))]
+mod ranks;
 mod rational;
 mod simd;
 mod solver;
@@ -52,8 +54,9 @@ mod testing;
 pub use dirac::{Action, Dirac, ReadyLinks, System};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Basis, GaugeField, Layout, LinkOrder, SiteOrder};
-pub use lattice::Parity;
+pub use lattice::{Parity, Part};
 pub use num_complex::{Complex, Complex32, Complex64};
+pub use ranks::Ranks;
 pub use rational::{Approximation, Powers, Rational};
 pub use simd::{Real, Simd};
 pub use solver::{

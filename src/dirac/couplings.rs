@@ -5,19 +5,20 @@ use std::sync::Arc;
 use bytemuck::cast_slice_mut;
 
 use super::actions::Family;
+use super::halo::Halo;
 use super::scheme::Scheme;
 use super::stencil::{
     BuildClover, CLOVER_REALS, Diagonal, INVERSE_REALS, Invert, Links, Packing, Signs, Stencil,
     Visit, pack_links,
 };
 use super::store::Store;
-use super::transfer::retile;
 use super::{Action, ReadyLinks};
 use crate::error::Result;
+use crate::field::{Buffer, GaugeField, Tiled, retile};
 use crate::lattice::{Cells, Geometry, Reach};
 use crate::simd::Float;
 use crate::solver::Space;
-use crate::team::{Graph, Schedule, Shared, Team};
+use crate::team::{Engine, Graph, Schedule, Team};
 
 /// The tiles of one job when the clover term is built or inverted.
 const RUN: usize = 16;
@@ -27,9 +28,10 @@ pub(super) struct Couplings {
     pub cells: Cells,
     /// The shape of a fermion field.
     pub space: Space,
-    family: &'static Family,
-    /// For one stage, for two, and so on.
-    schedules: Vec<Schedule>,
+    pub family: &'static Family,
+    pub halo: Halo,
+    /// For one hop, for two, and so on: without a solver's steps before them, and with.
+    schedules: Vec<[Schedule; 2]>,
     /// For each reach that the action has.
     pub packings: [Option<Packing>; 2],
     links: [Store; 2],
@@ -60,8 +62,8 @@ impl Couplings {
         action: &Action,
         float: Float,
     ) -> Result<Self> {
-        let far = action.definition().fattening().is_some();
-        let cells = Cells::new(&geometry, float, if far { Reach::Far } else { Reach::Near });
+        let cells = Cells::new(&geometry, float, action.reach());
+        let halo = Halo::new(team, &geometry, &cells, action.family().spins.div_ceil(2), float)?;
         let tile_bytes = 2 * action.components() * geometry.width() * float.bytes();
         let space = Space {
             backend: geometry.backend(),
@@ -80,6 +82,7 @@ impl Couplings {
             cells,
             space,
             family: action.family(),
+            halo,
             schedules: Vec::new(),
             packings: [None; 2],
             links: Default::default(),
@@ -113,24 +116,54 @@ impl Couplings {
     }
 
     /// Takes the links, in double precision, and builds the clover term.
-    pub fn load(&mut self, team: &Team, links: ReadyLinks, action: &Action) -> Result<()> {
+    ///
+    /// On several ranks, `surrounded` is the gauge field with a margin.
+    pub fn load(
+        &mut self,
+        engine: &Engine,
+        links: ReadyLinks,
+        surrounded: Option<&GaugeField>,
+        action: &Action,
+    ) -> Result<()> {
+        let (team, part) = (engine.team(), self.geometry.part());
         let edges = [0, 1, 2, 3].map(|mu| links.edge(action, mu));
         let packings = Reach::ALL.map(|reach| Some(Packing::suiting(links.field(reach)?, edges)));
-        self.make_room(team, packings, if action.has_clover() { CLOVER_REALS } else { 0 })?;
+        let clover = if action.has_clover() { CLOVER_REALS } else { 0 };
+        let wide_len = surrounded.map_or(0, |wide| clover * wide.geometry().volume());
+        let room = Buffer::<f64>::zeros(team, wide_len, 2, "the clover term")
+            .and_then(|wide| self.make_room(team, packings, clover).map(|()| wide));
+        let mut wide_clover = engine.ranks().agree(room)?;
         self.generation += 1;
+
+        let factor = links.factors(action);
         for ((reach, packing), store) in Reach::ALL.into_iter().zip(packings).zip(&mut self.links) {
             let Some((field, packing)) = links.field(reach).zip(packing) else { continue };
             let stored: &mut [f64] = cast_slice_mut(store.bytes_mut());
             for (mu, axis) in stored.chunks_mut(stored.len() / 4).enumerate() {
-                let factors = links.factors(action, self.geometry.dims(), reach, mu);
-                pack_links(field, mu, &factors, packing, axis);
+                let inside = |site| {
+                    if part.leaves(site, mu, reach) { 0.0.into() } else { factor(reach, site, mu) }
+                };
+                pack_links(field, mu, &inside, packing, axis);
             }
         }
-        let (gauge, csw) = (links.fat, action.definition().csw());
-        let (backend, run) = (self.space.backend, RUN * CLOVER_REALS * self.geometry.width());
-        team.for_chunks(cast_slice_mut(self.clover.bytes_mut()), run, |index, clover| {
-            backend.run(BuildClover { gauge, csw, first_tile: index * RUN, clover });
+        self.halo.fetch_links(engine.ranks(), &self.geometry, action.reach(), |reach, site, mu| {
+            let link = links.field(reach).unwrap_or(links.fat).link(site, mu);
+            link.map(|row| row.map(|z| z * factor(reach, site, mu)))
         });
+        self.halo.tile_links::<f64>(self.geometry.width());
+
+        let (csw, own) = (action.definition().csw(), cast_slice_mut(self.clover.bytes_mut()));
+        match surrounded.filter(|_| action.has_clover()) {
+            None => build_clover(links.fat, csw, own),
+            Some(wide) => {
+                build_clover(wide, csw, &mut wide_clover);
+                let (from, to) = (
+                    Tiled::new(wide.geometry(), &mut wide_clover),
+                    Tiled::new(&self.geometry, own),
+                );
+                retile::<f64, f64>(team, None, CLOVER_REALS, from, 1.0, to);
+            }
+        }
         Ok(())
     }
 
@@ -141,15 +174,15 @@ impl Couplings {
         }
         self.make_room(team, wide.packings, wide.clover.bytes().len() / wide.bytes_of(1))?;
         self.generation = wide.generation;
+        self.halo.links.clone_from(&wide.halo.links);
+        self.halo.tile_links::<f32>(self.geometry.width());
         let links = wide.links.iter_mut().zip(&mut self.links).map(|(from, to)| (from, to, 4));
         for (from, to, count) in links.chain([(&mut wide.clover, &mut self.clover, 1)]) {
             let (from, to) = (from.bytes_mut(), to.bytes_mut());
             let (from_len, to_len) = (from.len() / count, to.len() / count);
             let reals = from_len / size_of::<f64>() / wide.geometry.volume();
             for (from, to) in from.chunks_mut(from_len.max(1)).zip(to.chunks_mut(to_len.max(1))) {
-                // SAFETY: `retile` only reads the one, and gives each tile of the other to one thread.
-                let (from, to) = unsafe { (Shared::new(from), Shared::new(to)) };
-                let (from, to) = ((&*wide.geometry, from), (&*self.geometry, to));
+                let (from, to) = (Tiled::new(&wide.geometry, from), Tiled::new(&self.geometry, to));
                 retile::<f64, f32>(team, None, reals, from, 1.0, to);
             }
         }
@@ -168,8 +201,7 @@ impl Couplings {
 
     /// Allocates all that a solve with this scheme needs.
     pub fn reserve(&mut self, team: &Team, scheme: Scheme) -> Result<()> {
-        // A solver's steps before the first hop are one more stage.
-        self.plan(scheme.hops() + 1, team.size());
+        self.plan(scheme.hops(), team.size());
         if scheme.eliminated().is_some() {
             self.inverse.resize(team, self.stored().inverse, 1, "the inverse clover term")?;
         }
@@ -198,15 +230,15 @@ impl Couplings {
         &self.signs.bytes()[signs as usize * self.space.block_bytes..]
     }
 
-    /// Has the schedules for up to `stages` stages ready.
-    pub fn plan(&mut self, stages: usize, threads: usize) {
-        let missing = self.schedules.len() + 1..=stages;
-        self.schedules.extend(missing.map(|stages| Schedule::new(&self.cells, stages, threads)));
+    /// Has the schedules for up to `hops` hops ready.
+    pub fn plan(&mut self, hops: usize, threads: usize) {
+        let both = |hops| [0, 1].map(|local| Schedule::new(&self.cells, local, hops, threads));
+        self.schedules.extend((self.schedules.len() + 1..=hops).map(both));
     }
 
-    /// A schedule that [`Self::plan`] has made.
-    pub fn schedule(&self, stages: usize) -> &Schedule {
-        &self.schedules[stages - 1]
+    /// A schedule that [`Self::plan`] has made, with 0 or 1 `local` stages first.
+    pub fn schedule(&self, local: usize, hops: usize) -> &Schedule {
+        &self.schedules[hops - 1][local]
     }
 
     /// The block of a fermion field that holds a cell's sites in one of the field's sections.
@@ -215,7 +247,7 @@ impl Couplings {
     }
 
     /// Runs a hop onto a cell's sites of one parity. Meanwhile it fetches the data of the `next`.
-    pub fn hop(&self, now: Visit, next: Visit) {
+    pub fn hop(&self, now: Visit, next: Visit, halo: &Halo) {
         let links = |reach: Reach| {
             let (packing, bytes) =
                 (self.packings[reach as usize]?, self.links[reach as usize].bytes());
@@ -223,6 +255,7 @@ impl Couplings {
         };
         let Some(near) = links(Reach::Near) else { return };
         let inverted = self.inverted_for.map_or(0, |(parity, _)| parity);
+        let (arrivals, inbox) = halo.arrivals(now.cell, now.parity);
         let stencil = Stencil {
             hop: now.hop,
             parity: now.parity,
@@ -233,7 +266,20 @@ impl Couplings {
             clover: self.clover.bytes(),
             inverse: self.inverse.bytes(),
             first_inverse: self.geometry.tiles_of(inverted).start,
+            arrivals,
+            inbox,
         };
         (self.family.kernel)(self.space, &stencil);
     }
+}
+
+fn build_clover(gauge: &GaugeField, csw: f64, clover: &mut [f64]) {
+    let geometry = gauge.geometry();
+    gauge.engine().team().for_chunks(
+        clover,
+        RUN * CLOVER_REALS * geometry.width(),
+        |index, clover| {
+            geometry.backend().run(BuildClover { gauge, csw, first_tile: index * RUN, clover });
+        },
+    );
 }

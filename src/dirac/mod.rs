@@ -8,6 +8,7 @@ mod actions;
 mod chains;
 mod choice;
 mod couplings;
+mod halo;
 mod operator;
 mod problem;
 mod ready_links;

@@ -10,7 +10,7 @@ use super::transfer::Transfer;
 use super::{Action, ReadyLinks, System};
 use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut, Buffer, GaugeField, Layout, Smearing};
-use crate::lattice::{Geometry, Parity, describe};
+use crate::lattice::{Geometry, Parity, Part, describe};
 use crate::simd::{Float, Real, Simd};
 use crate::solver::{Application, Apply, Form, Operator, Port, Precision, Problem};
 use crate::team::{Engine, Shared};
@@ -59,9 +59,20 @@ impl Dirac {
     fn without_links(gauge: &GaugeField, action: Action) -> Result<Self> {
         let (engine, geometry, dims) = (gauge.engine(), gauge.geometry(), gauge.dims());
         let traits = Traits { action, system: System::Dirac, parity: None, dims, plaquette: 1.0 };
+        engine.ranks().same("the action", format_args!("{action:?}"))?;
         traits.check()?;
+        let part = gauge.part();
+        if part.splits().any(|mu| part.extents()[mu] < action.reach().steps()) {
+            return Err(Error::unsupported(format!(
+                "the three-link hops of {} need each rank to have an extent of 3 or more in the \
+                 directions that are split, but its part is {}; take another rank grid",
+                action.name(),
+                describe(part.extents())
+            )));
+        }
+        let double = Couplings::new(engine.team(), Arc::clone(geometry), &action, Float::F64);
         Ok(Self {
-            double: Couplings::new(engine.team(), Arc::clone(geometry), &action, Float::F64)?,
+            double: engine.ranks().agree(double)?,
             transfer: Arc::new(Transfer {
                 engine: engine.clone(),
                 geometry: Arc::clone(geometry),
@@ -85,37 +96,54 @@ impl Dirac {
     /// the fat and long links. A refusal leaves the operator as it was.
     pub fn set_links(&mut self, gauge: &GaugeField) -> Result<()> {
         self.check_shape(gauge)?;
-        if let Some(fattening) = self.traits.action.definition().fattening() {
-            let mut smearing = self.smearing.take().map_or_else(|| Smearing::new(gauge), Ok)?;
-            smearing.run(gauge, fattening)?;
-            self.load(ReadyLinks::new(&smearing.fat).long(&smearing.long))?;
-            self.smearing = Some(smearing);
+        let Some(fattening) = self.traits.action.definition().fattening() else {
+            let surrounded = gauge.with_margin(1)?;
+            self.load(ReadyLinks::new(gauge), surrounded.as_ref())?;
+            self.traits.plaquette = surrounded.as_ref().unwrap_or(gauge).plaquette();
+            return Ok(());
+        };
+        let surrounded = gauge.with_margin(Smearing::MARGIN)?;
+        let thin = surrounded.as_ref().unwrap_or(gauge);
+        let mut smearing = self.smearing.take().map_or_else(|| Smearing::new(thin), Ok)?;
+        smearing.run(thin, fattening)?;
+        if surrounded.is_some() {
+            drop(surrounded);
+            let (mut fat, mut long) = (gauge.zeros_like()?, gauge.zeros_like()?);
+            fat.copy_own_sites(&smearing.fat);
+            long.copy_own_sites(&smearing.long);
+            self.load(ReadyLinks::new(&fat).long(&long), None)?;
         } else {
-            self.load(ReadyLinks::new(gauge))?;
-            self.traits.plaquette = gauge.plaquette();
+            self.load(ReadyLinks::new(&smearing.fat).long(&smearing.long), None)?;
         }
+        self.smearing = Some(smearing);
         Ok(())
     }
 
     /// As [`set_links`](Self::set_links), from a host's own staggered links.
     pub fn set_ready_links(&mut self, links: ReadyLinks) -> Result<()> {
-        links.check(&self.traits.action)?;
+        self.engine.ranks().agree(links.check(&self.traits.action))?;
         links.long.into_iter().chain([links.fat]).try_for_each(|field| self.check_shape(field))?;
-        self.load(links)
+        self.load(links, None)
     }
 
     fn check_shape(&self, gauge: &GaugeField) -> Result<()> {
         let (own, other) = (&self.double.geometry, gauge.geometry());
-        if own.dims() == other.dims() && own.width() == other.width() {
-            return Ok(());
-        }
-        let [own, other] =
-            [own, other].map(|g| format!("{} on {}", describe(g.dims()), g.backend().simd()));
-        Err(Error::invalid(format!("the operator is for {own}, and the links are {other}")))
+        let fits = own.part() == other.part() && own.width() == other.width();
+        self.engine.ranks().agree(fits.then_some(()).ok_or_else(|| {
+            let [own, other] = [own, other].map(|g| {
+                let split = if g.part().is_whole() {
+                    "".into()
+                } else {
+                    format!(" in parts of {}", describe(g.part().extents()))
+                };
+                format!("{}{split} on {}", describe(g.part().whole()), g.backend().simd())
+            });
+            Error::invalid(format!("the operator is for {own}, and the links are {other}"))
+        }))
     }
 
-    fn load(&mut self, links: ReadyLinks) -> Result<()> {
-        self.double.load(self.engine.team(), links, &self.traits.action)?;
+    fn load(&mut self, links: ReadyLinks, surrounded: Option<&GaugeField>) -> Result<()> {
+        self.double.load(&self.engine, links, surrounded, &self.traits.action)?;
         if self.transfer.hosts_phases != links.include_phases {
             Arc::make_mut(&mut self.transfer).hosts_phases = links.include_phases;
         }
@@ -150,6 +178,7 @@ impl Dirac {
     }
 
     fn set_traits(&mut self, traits: Traits) -> Result<()> {
+        self.engine.ranks().same("the mass or the system", format_args!("{traits:?}"))?;
         traits.check()?;
         if traits.parity != self.traits.parity {
             Arc::make_mut(&mut self.transfer).parity = traits.parity.map(Parity::index);
@@ -160,25 +189,30 @@ impl Dirac {
 
     /// Describes the fermion arrays that go in and come out.
     pub fn set_layout(&mut self, layout: Layout) -> Result<()> {
-        layout.check(self.dims())?;
+        self.engine.ranks().agree(layout.check(self.part()))?;
         Arc::make_mut(&mut self.transfer).layout = layout;
         Ok(())
     }
 
-    /// The extents in x, y, z and t.
+    /// The extents of the whole lattice in x, y, z and t.
     pub fn dims(&self) -> [usize; 4] {
         self.traits.dims
     }
 
-    /// The complex numbers of a fermion field on the whole lattice.
+    /// The sites on this rank.
+    pub fn part(&self) -> Part {
+        self.double.geometry.part()
+    }
+
+    /// The complex numbers of a fermion field on all sites of this rank.
     pub fn field_len(&self) -> usize {
-        self.double.geometry.volume() * self.traits.action.components()
+        self.part().volume() * self.traits.action.components()
     }
 
     /// The instruction set that iterates in this precision: the engine's, or a narrower one if
     /// the extents cannot fill its lanes.
     pub fn simd(&self, precision: Precision) -> Simd {
-        let narrow = Geometry::backend_for::<f32>(self.dims(), self.engine.backend());
+        let narrow = Geometry::backend_for::<f32>(self.part().stored(), self.engine.backend());
         if precision == Precision::Double { self.double.space.backend } else { narrow }.simd()
     }
 
@@ -201,8 +235,8 @@ impl Dirac {
     }
 
     fn apply_to(&mut self, apply: Apply, input: Array, output: ArrayMut) -> Result<()> {
-        self.transfer.check_len(input.len(), "the input")?;
-        self.transfer.check_len(output.len(), "the output")?;
+        let fits = self.transfer.check_len(input.len(), "the input");
+        self.engine.ranks().agree(fits.and(self.transfer.check_len(output.len(), "the output")))?;
         self.with_ends(Form::PLAIN, Float::F64, |dirac, application| {
             dirac.transfer.import(input, application.input);
             dirac.run(&Application { apply, ..application }, None);
@@ -217,11 +251,9 @@ impl Dirac {
         float: Float,
         job: impl FnOnce(&mut Self, Application),
     ) -> Result<()> {
-        self.reserve(form, float)?;
+        let room = self.reserve(form, float).and_then(|()| self.reserve_ends());
+        self.engine.ranks().agree(room)?;
         let mut ends = std::mem::take(&mut self.ends);
-        for end in ends.iter_mut().filter(|end| end.is_empty()) {
-            *end = self.new_field()?;
-        }
         // SAFETY: imports, sweeps and exports give each tile that they write to one thread, and a
         // sweep reads another thread's tiles only in a later phase.
         let [input, output] = ends.each_mut().map(|end| unsafe { Shared::new(end) }.cast());
@@ -241,13 +273,20 @@ impl Dirac {
         Ok(())
     }
 
+    fn reserve_ends(&mut self) -> Result<()> {
+        if self.ends[0].is_empty() {
+            self.ends = [self.new_field()?, self.new_field()?];
+        }
+        Ok(())
+    }
+
     /// The bytes of the couplings in double precision.
     pub(crate) fn stored(&self) -> Stored {
         self.double.stored()
     }
 
     pub(super) fn new_field(&self) -> Result<Buffer<f64>> {
-        Buffer::zeros(self.engine.team(), 2 * self.field_len(), 2, "a fermion field")
+        Buffer::zeros(self.engine.team(), self.double.space.reals(), 2, "a fermion field")
     }
 }
 

@@ -10,9 +10,9 @@ use super::scheme::Scheme;
 use super::slices::Sliced;
 use super::stencil::{Diagonal, Signs};
 use super::sweep::Chain;
-use super::transfer::{retile, tiles_of};
 use super::{Dirac, System};
 use crate::error::Result;
+use crate::field::{Tiled, retile};
 use crate::lattice::Geometry;
 use crate::simd::Float;
 use crate::solver::{
@@ -64,13 +64,13 @@ impl Dirac {
             Symmetry::Gamma5 => traits.action.family().gamma5,
             _ => [Signs::Plus; 2],
         };
-        chain.sweep(couplings, team, steps, signs);
+        chain.sweep(couplings, &self.engine, steps, signs);
         self.applications += chain.applications();
     }
 
     fn sliced<'a>(&'a self, form: Form, vector: Bytes<'a>) -> Sliced<'a> {
         let geometry = &*self.double.geometry;
-        let tiles = tiles_of(geometry, self.traits.scheme(form).parity());
+        let tiles = geometry.tiles_on(self.traits.scheme(form).parity());
         let reals = 2 * self.traits.action.components();
         Sliced { geometry, tiles, reals, numbers: vector.cast() }
     }
@@ -133,6 +133,10 @@ impl Problem for Dirac {
         self.transfer.clone()
     }
 
+    fn sum_over_ranks(&mut self, sums: &mut [f64]) {
+        self.engine.ranks().sum(sums);
+    }
+
     fn slices(&self) -> usize {
         self.dims()[3]
     }
@@ -176,7 +180,7 @@ impl Problem for Dirac {
         let team = self.engine.team();
         self.double.reserve(team, scheme)?;
         if float == Float::F32 && self.single.is_none() {
-            let geometry = Arc::new(Geometry::new::<f32>(self.dims(), self.engine.backend()));
+            let geometry = Arc::new(Geometry::new::<f32>(self.part(), self.engine.backend()));
             self.single = Some(Couplings::new(team, geometry, &self.traits.action, float)?);
         }
         if let Some(narrow) = self.single.as_mut().filter(|_| float == Float::F32) {
@@ -241,12 +245,22 @@ impl Problem for Dirac {
         let (team, parity) = (self.engine.team(), self.traits.scheme(form).parity());
         let (wide, reals) = (&*self.double.geometry, 2 * self.traits.action.components());
         match (self.single.as_ref().map(|narrow| &*narrow.geometry), from.1, to.1) {
-            (Some(narrow), Float::F32, _) => {
-                retile::<f32, f64>(team, parity, reals, (narrow, from.0), factor, (wide, to.0))
-            }
-            (Some(narrow), _, Float::F32) => {
-                retile::<f64, f32>(team, parity, reals, (wide, from.0), factor, (narrow, to.0))
-            }
+            (Some(narrow), Float::F32, _) => retile::<f32, f64>(
+                team,
+                parity,
+                reals,
+                Tiled::shared(narrow, from.0),
+                factor,
+                Tiled::shared(wide, to.0),
+            ),
+            (Some(narrow), _, Float::F32) => retile::<f64, f32>(
+                team,
+                parity,
+                reals,
+                Tiled::shared(wide, from.0),
+                factor,
+                Tiled::shared(narrow, to.0),
+            ),
             _ => copy_scaled(&self.engine, self.space(form, Float::F64), from.0, factor, to.0),
         }
     }

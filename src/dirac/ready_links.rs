@@ -6,7 +6,7 @@ use super::Action;
 use super::actions::Hopping;
 use crate::error::{Error, Result};
 use crate::field::GaugeField;
-use crate::lattice::{Dims, Reach, Site};
+use crate::lattice::{Reach, Site};
 
 /// A host's own staggered links, with their path weights in them. No smearing is done.
 ///
@@ -76,20 +76,17 @@ impl<'a> ReadyLinks<'a> {
         if self.include_boundary { Complex64::ONE } else { action.edge(mu) }
     }
 
-    /// What multiplies the links of a direction in the hopping term, site by site.
+    /// What multiplies a link in the hopping term, by its reach, site and direction.
     pub(super) fn factors(
         &self,
         action: &Action,
-        dims: Dims,
-        reach: Reach,
-        mu: usize,
-    ) -> impl Fn(Site) -> Complex64 + Sync + use<> {
-        let edge = self.edge(action, mu);
+    ) -> impl Fn(Reach, Site, usize) -> Complex64 + Sync + use<> {
+        let (dims, edges) = (self.fat.dims(), [0, 1, 2, 3].map(|mu| self.edge(action, mu)));
         // Three steps on an extent of 2 cross the edge twice.
-        let powers = [Complex64::ONE, edge, edge * edge];
+        let powers = edges.map(|edge| [Complex64::ONE, edge, edge * edge]);
         let phase = (!self.include_phases).then_some(action.family().phase);
-        move |site| {
-            powers[(site[mu] + reach.steps()) / dims[mu]]
+        move |reach, site, mu| {
+            powers[mu][(site[mu] + reach.steps()) / dims[mu]]
                 * phase.map_or(1.0, |phase| phase(site, mu))
         }
     }

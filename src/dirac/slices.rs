@@ -19,10 +19,11 @@ pub(super) struct Sliced<'a> {
 impl Sliced<'_> {
     /// The squared norm on each slice. One thread sums a whole slice, in the order of the tiles.
     pub fn squares(&self, team: &Team, squares: &mut [f64]) {
-        let (width, extent) = (self.geometry.width(), squares.len());
-        let share = extent.div_ceil(team.size());
+        let (width, extent) = (self.geometry.width(), self.geometry.dims()[3]);
+        squares.fill(0.0);
+        let squares = &mut squares[self.own_slices()];
+        let share = squares.len().div_ceil(team.size());
         team.for_chunks(squares, share, |part, squares| {
-            squares.fill(0.0);
             let own = part * share..part * share + squares.len();
             for tile in self.tiles.clone() {
                 // A fold moves a lane by half the extent, or not at all.
@@ -46,16 +47,22 @@ impl Sliced<'_> {
 
     /// Multiplies each slice by its factor.
     pub fn scale(&self, team: &Team, factors: &[f64]) {
-        let width = self.geometry.width();
+        let (width, factors) = (self.geometry.width(), &factors[self.own_slices()]);
         team.split(self.tiles.len(), &|run| {
             for tile in run.map(|index| self.tiles.start + index) {
                 for lane in 0..width {
-                    let factor = factors[self.slice_of(tile, lane)];
+                    let Some(factor) = factors.get(self.slice_of(tile, lane)) else { continue };
                     let numbers = self.tile(tile)[lane..].iter().step_by(width);
                     numbers.for_each(|x| x.set(factor * x.get()));
                 }
             }
         });
+    }
+
+    /// This rank's slices among those of the whole lattice.
+    fn own_slices(&self) -> Range<usize> {
+        let part = self.geometry.part();
+        part.origin()[3]..part.origin()[3] + part.extents()[3]
     }
 
     fn slice_of(&self, tile: usize, lane: usize) -> usize {

@@ -1,11 +1,14 @@
 //! Chains of hops, and their one pass through memory with a solver's steps at either end.
 
+use std::ops::Range;
+
 use num_complex::Complex64;
 
 use super::couplings::Couplings;
+use super::halo::Halo;
 use super::stencil::{Field, Hop, Signs, Then, Visit};
 use crate::solver::{MAX_DEGREE, Steps};
-use crate::team::{Task, Team};
+use crate::team::{Engine, Leg, Task};
 
 /// Hops of which each reads the output of the one before.
 pub(super) struct Chain<'a> {
@@ -83,40 +86,77 @@ impl<'a> Chain<'a> {
     pub fn sweep(
         &self,
         couplings: &mut Couplings,
-        team: &Team,
+        engine: &Engine,
         steps: Option<&dyn Steps>,
         signs: [Signs; 2],
     ) {
         let first = usize::from(steps.is_some_and(Steps::has_before));
-        couplings.plan(first + self.len, team.size());
-        let (couplings, Some(last)) = (&*couplings, &self.hops[self.len - 1]) else { return };
-        let parities =
-            |hop: &Hop| hop.parity.map_or(0..couplings.geometry.parities(), |p| p..p + 1);
-        let hop_of = |task: Task| self.hops[task.stage().checked_sub(first)?].as_ref();
-        let first_visit = |&task: &Task| {
-            hop_of(task).map(|hop| Visit { hop, cell: task.cell(), parity: parities(hop).start })
-        };
-        let work = |task: Task, later: &[Task]| {
-            let cell = task.cell();
-            let Some(hop) = hop_of(task) else {
-                let blocks =
-                    (0..parities(last).len()).map(|section| couplings.block(cell, section));
-                return blocks
-                    .for_each(|block| steps.into_iter().for_each(|steps| steps.before(block)));
-            };
-            for (section, parity) in parities(hop).enumerate() {
-                let now = Visit { hop, cell, parity };
-                let next = if parity + 1 < parities(hop).end {
-                    Visit { parity: parity + 1, ..now }
-                } else {
-                    later.iter().find_map(first_visit).unwrap_or(now)
-                };
-                couplings.hop(now, next);
-                if let Some(steps) = steps.filter(|_| task.stage() + 1 == first + self.len) {
-                    steps.after(couplings.block(cell, section), couplings.signs(signs[section]));
-                }
+        couplings.plan(self.len, engine.threads());
+        let (team, projector, space) = (engine.team(), couplings.family.projector, couplings.space);
+        let mut halo = std::mem::take(&mut couplings.halo);
+        let pass = Pass { chain: self, couplings, steps, signs, first };
+        let schedule = couplings.schedule(first, self.len);
+        let run =
+            |leg: &Leg, halo: &Halo| leg.run(team, &|task, later| pass.work(halo, task, later));
+        for (crossing, hop) in schedule.crossings.iter().zip(self.hops.iter().flatten()) {
+            run(&crossing.before, &halo);
+            let mut meanwhile = || run(&crossing.meanwhile, &Halo::default());
+            if hop.input.is_some() {
+                halo.depart(team, space, hop, projector);
+                halo.exchange(engine.ranks(), hop, &mut meanwhile);
+            } else {
+                meanwhile();
             }
+        }
+        run(&schedule.rest, &halo);
+        couplings.halo = halo;
+    }
+}
+
+/// One pass of a chain through memory.
+struct Pass<'a> {
+    chain: &'a Chain<'a>,
+    couplings: &'a Couplings,
+    steps: Option<&'a dyn Steps>,
+    signs: [Signs; 2],
+    /// The stage of the first hop: 1 if the solver has steps before it.
+    first: usize,
+}
+
+impl Pass<'_> {
+    fn hop(&self, task: Task) -> Option<&Hop<'_>> {
+        self.chain.hops[task.stage().checked_sub(self.first)?].as_ref()
+    }
+
+    fn parities(&self, hop: &Hop) -> Range<usize> {
+        hop.parity.map_or(0..self.couplings.geometry.parities(), |parity| parity..parity + 1)
+    }
+
+    fn work(&self, halo: &Halo, task: Task, later: &[Task]) {
+        let (&Self { chain, couplings, steps, .. }, cell) = (self, task.cell());
+        let Some(hop) = self.hop(task) else {
+            let (Some(steps), Some(last)) = (steps, &chain.hops[chain.len - 1]) else { return };
+            let sections = 0..self.parities(last).len();
+            return sections.for_each(|section| steps.before(couplings.block(cell, section)));
         };
-        couplings.schedule(first + self.len).run(team, &work);
+        let first_visit = |&task: &Task| {
+            self.hop(task).map(|hop| Visit {
+                hop,
+                cell: task.cell(),
+                parity: self.parities(hop).start,
+            })
+        };
+        for (section, parity) in self.parities(hop).enumerate() {
+            let now = Visit { hop, cell, parity };
+            let next = if parity + 1 < self.parities(hop).end {
+                Visit { parity: parity + 1, ..now }
+            } else {
+                later.iter().find_map(first_visit).unwrap_or(now)
+            };
+            couplings.hop(now, next, halo);
+            if let Some(steps) = steps.filter(|_| task.stage() + 1 == self.first + chain.len) {
+                steps.after(couplings.block(cell, section), couplings.signs(self.signs[section]));
+            }
+        }
     }
 }

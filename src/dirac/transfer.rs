@@ -1,6 +1,5 @@
-//! Moves fields between tiles and callers' arrays, and between the tiles of the two precisions.
+//! Moves fields between tiles and callers' arrays.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex;
@@ -10,40 +9,7 @@ use crate::field::{Array, ArrayMut, Basis, Layout};
 use crate::lattice::Geometry;
 use crate::simd::Real;
 use crate::solver::{Bytes, Port};
-use crate::team::{Engine, Shared, Team};
-
-/// The tiles of one parity, or all.
-pub(super) fn tiles_of(geometry: &Geometry, parity: Option<usize>) -> Range<usize> {
-    parity.map_or(0..geometry.tiles(), |parity| geometry.tiles_of(parity))
-}
-
-/// Copies `factor` times a field with `reals` numbers a site into another tiling and precision.
-pub(super) fn retile<A: Real, B: Real>(
-    team: &Team,
-    parity: Option<usize>,
-    reals: usize,
-    (from_geometry, from): (&Geometry, Bytes),
-    factor: f64,
-    (to_geometry, to): (&Geometry, Bytes),
-) {
-    let (from_first, tiles) =
-        (tiles_of(from_geometry, parity).start, tiles_of(to_geometry, parity));
-    let (from_width, to_width) = (from_geometry.width(), to_geometry.width());
-    team.split(tiles.len(), &|run| {
-        let (from, to) = (from.cast::<A>().cells(), to.cast::<B>().cells());
-        for index in run {
-            for lane in 0..to_width {
-                let (tile, from_lane) =
-                    from_geometry.locate(to_geometry.site(tiles.start + index, lane));
-                let from = &from[(tile - from_first) * reals * from_width + from_lane..];
-                let to = &to[index * reals * to_width + lane..];
-                for k in 0..reals {
-                    to[k * to_width].set(B::narrow(factor * from[k * from_width].get().widen()));
-                }
-            }
-        }
-    });
-}
+use crate::team::{Engine, Shared};
 
 /// A fermion field in double precision, and the caller's layout of it.
 #[derive(Clone)]
@@ -60,9 +26,10 @@ pub(super) struct Transfer {
 
 impl Port for Transfer {
     fn check_len(&self, len: usize, what: &str) -> Result<()> {
-        let whole = 3 * self.spins * self.geometry.volume();
-        let half_will_do = self.parity.is_some() && self.layout.even_sites_first();
-        if len == whole || (half_will_do && len == whole / 2) {
+        let (part, components) = (self.geometry.part(), 3 * self.spins);
+        let whole = components * part.volume();
+        let half = self.parity.filter(|_| self.layout.even_sites_first());
+        if len == whole || half.is_some_and(|parity| len == components * part.sites_of(parity)) {
             return Ok(());
         }
         Err(Error::invalid(format!(
@@ -88,7 +55,11 @@ impl Port for Transfer {
 impl Transfer {
     /// The colour vector of a whole field at which an array of `len` numbers starts.
     fn first_vector(&self, len: usize) -> usize {
-        if self.parity == Some(1) { self.spins * self.geometry.volume() - len / 3 } else { 0 }
+        if self.parity == Some(1) {
+            self.spins * self.geometry.part().volume() - len / 3
+        } else {
+            0
+        }
     }
 
     fn import_as<T: Real>(&self, array: &[Complex<T>], field: Bytes) {
@@ -96,6 +67,13 @@ impl Transfer {
         let (array, field) =
             (bytemuck::cast_slice::<_, T>(array).as_chunks::<6>().0, field.cast::<f64>());
         let width = self.geometry.width();
+        if self.geometry.volume() > self.geometry.part().volume() {
+            // Idle sites are joined to nothing, so what starts as zero on them stays zero.
+            let len = self.geometry.tiles_on(self.parity).len() * 6 * self.spins * width;
+            self.engine
+                .team()
+                .split(len, &|run| field.cells()[run].iter().for_each(|x| x.set(0.0)));
+        }
         self.each_colour_vector(self.parity, |ours, theirs, sign| {
             let ours = &field.cells()[ours..=ours + 5 * width];
             for (k, value) in array[theirs - first].iter().enumerate() {
@@ -105,7 +83,7 @@ impl Transfer {
     }
 
     fn export_as<T: Real>(&self, field: Bytes, factor: f64, array: &mut [Complex<T>]) {
-        let whole = array.len() == 3 * self.spins * self.geometry.volume();
+        let whole = array.len() == 3 * self.spins * self.geometry.part().volume();
         let first = self.first_vector(array.len());
         // SAFETY: a layout gives each colour vector a place of its own, and each is written once.
         let array =
@@ -128,7 +106,8 @@ impl Transfer {
     fn each_colour_vector(&self, parity: Option<usize>, job: impl Fn(usize, usize, f64) + Sync) {
         let &Self { ref geometry, layout, spins, .. } = self;
         let layout = if self.hosts_phases { layout.basis(Basis::default()) } else { layout };
-        let (tiles, width) = (tiles_of(geometry, parity), geometry.width());
+        let (tiles, width) = (geometry.tiles_on(parity), geometry.width());
+        let part = geometry.part();
         // A thread takes the same slab of both parities, which share the caller's cache lines.
         let (parities, count) =
             (if parity.is_some() { 1 } else { geometry.parities() }, geometry.tiles_of(0).len());
@@ -137,8 +116,8 @@ impl Transfer {
                 run.flat_map(|index| (0..parities).map(move |p| tiles.start + p * count + index))
             {
                 for lane in 0..width {
-                    let places =
-                        layout.colour_vectors(geometry.dims(), geometry.site(tile, lane), spins);
+                    let Some(site) = geometry.own_site(tile, lane) else { continue };
+                    let places = layout.colour_vectors(&part, site, spins);
                     for (spin, &(theirs, sign)) in places[..spins].iter().enumerate() {
                         job(((tile - tiles.start) * spins + spin) * 6 * width + lane, theirs, sign);
                     }

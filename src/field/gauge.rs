@@ -7,8 +7,8 @@ use num_complex::Complex64;
 
 use super::{Buffer, Matrix};
 use crate::error::Result;
-use crate::lattice::{Geometry, Neighbour, Reach, Site, checked_volume, describe};
-use crate::simd::{CACHE_LINE, Kernel, Lanes, Simd, prefetch};
+use crate::lattice::{Geometry, Neighbour, Part, Reach, Site, describe};
+use crate::simd::{CACHE_LINE, Kernel, Lanes, MAX_WIDTH, Simd, prefetch};
 use crate::team::Engine;
 
 /// A 3×3 matrix, row by row.
@@ -18,6 +18,8 @@ pub(crate) type Link = [[Complex64; 3]; 3];
 const LINK: usize = 18;
 
 /// The links U_μ(x) of a four-dimensional lattice, exactly as given: they need not be unitary.
+///
+/// On an engine with several [`Ranks`](crate::Ranks), each holds its [`Part`] of the links.
 pub struct GaugeField {
     engine: Engine,
     geometry: Arc<Geometry>,
@@ -41,14 +43,19 @@ impl GaugeField {
         Ok(copy)
     }
 
-    /// The extents in x, y, z and t.
+    /// The extents of the whole lattice in x, y, z and t.
     pub fn dims(&self) -> [usize; 4] {
-        self.geometry.dims()
+        self.part().whole()
     }
 
-    /// The number of sites.
+    /// The sites on this rank.
+    pub fn part(&self) -> Part {
+        self.geometry.part()
+    }
+
+    /// The number of sites on this rank.
     pub fn volume(&self) -> usize {
-        self.geometry.volume()
+        self.part().volume()
     }
 
     /// The instruction set in use: the engine's, or a narrower one if odd extents cannot fill it.
@@ -56,26 +63,34 @@ impl GaugeField {
         self.geometry.backend().simd()
     }
 
-    /// The mean of Re tr U / 3 over all plaquettes.
+    /// The mean of Re tr U / 3 over all plaquettes. NaN if some rank lacks the memory for a margin.
     pub fn plaquette(&self) -> f64 {
-        self.traces()[0] / (18 * self.volume()) as f64
+        let has_margin = self.part().inset() != [0; 4];
+        let wide = if has_margin { Ok(None) } else { self.with_margin(1) };
+        wide.map_or(f64::NAN, |wide| wide.as_ref().unwrap_or(self).traces().plaquette)
     }
 
     /// The mean of Re tr U / 3 over all links.
     pub fn link_trace(&self) -> f64 {
-        self.traces()[1] / (12 * self.volume()) as f64
+        self.traces().link
     }
 
     pub(crate) fn zeros(engine: &Engine, dims: [usize; 4]) -> Result<Self> {
-        let len = checked_volume(dims)? * 4 * LINK;
-        let what = format!("a gauge field on {}", describe(dims));
-        let links = Buffer::zeros(engine.team(), len, 2, &what)?;
-        let geometry = Arc::new(Geometry::new::<f64>(dims, engine.backend()));
+        engine.ranks().same("the extents", format_args!("{dims:?}"))?;
+        Self::on_part(engine, Part::new(engine.ranks(), dims)?)
+    }
+
+    pub(crate) fn on_part(engine: &Engine, part: Part) -> Result<Self> {
+        let len = part.stored().iter().product::<usize>() * 4 * LINK;
+        let what = format!("a gauge field on {}", describe(part.whole()));
+        let links = engine.ranks().agree(Buffer::zeros(engine.team(), len, 2, &what))?;
+        let geometry = Arc::new(Geometry::new::<f64>(part, engine.backend()));
         Ok(Self { engine: engine.clone(), geometry, links })
     }
 
     pub(crate) fn zeros_like(&self) -> Result<Self> {
-        let links = Buffer::zeros(self.engine.team(), self.links.len(), 2, "a gauge field")?;
+        let links = Buffer::zeros(self.engine.team(), self.links.len(), 2, "a gauge field");
+        let links = self.engine.ranks().agree(links)?;
         Ok(Self { engine: self.engine.clone(), geometry: Arc::clone(&self.geometry), links })
     }
 
@@ -87,24 +102,35 @@ impl GaugeField {
         &self.geometry
     }
 
+    /// A link of this rank, by its site's coordinates in the whole lattice.
     #[inline]
     pub(crate) fn link(&self, site: Site, mu: usize) -> Link {
+        self.stored_link(self.part().stored_site(site), mu)
+    }
+
+    #[inline]
+    pub(crate) fn set_link(&mut self, site: Site, mu: usize, link: &Link) {
+        self.set_stored_link(self.part().stored_site(site), mu, link);
+    }
+
+    #[inline]
+    pub(super) fn stored_link(&self, site: Site, mu: usize) -> Link {
         let ((tile, lane), width) = (self.geometry.locate(site), self.geometry.width());
         gather(&self.links[(4 * tile + mu) * LINK * width + lane..], width)
     }
 
     #[inline]
-    pub(crate) fn set_link(&mut self, site: Site, mu: usize, link: &Link) {
+    pub(super) fn set_stored_link(&mut self, site: Site, mu: usize, link: &Link) {
         let ((tile, lane), width) = (self.geometry.locate(site), self.geometry.width());
         scatter(link, &mut self.links[(4 * tile + mu) * LINK * width + lane..], width);
     }
 
-    /// Replaces each link by a function of its site, direction and value, on all threads.
+    /// Replaces each link of this rank by a function of its site, direction and value, on all threads.
     pub(crate) fn update(&mut self, new: impl Fn(Site, usize, Link) -> Link + Sync) {
         let (geometry, width) = (&self.geometry, self.geometry.width());
         self.engine.team().for_chunks(&mut self.links, 4 * LINK * width, |tile, links| {
             for lane in 0..width {
-                let site = geometry.site(tile, lane);
+                let Some(site) = geometry.own_site(tile, lane) else { continue };
                 for mu in 0..4 {
                     let link = &mut links[mu * LINK * width + lane..];
                     scatter(&new(site, mu, gather(link, width)), link, width);
@@ -127,8 +153,8 @@ impl GaugeField {
         }
     }
 
-    /// The sums of the real traces of all plaquettes and of all links.
-    fn traces(&self) -> [f64; 2] {
+    /// On several ranks, the plaquette is right only with a margin.
+    fn traces(&self) -> MeanTraces {
         // A fixed number of parts keeps the order of the sum apart from the number of threads.
         const PARTS: usize = 256;
         let tiles = self.geometry.tiles();
@@ -137,8 +163,16 @@ impl GaugeField {
             let tiles = tiles * part / PARTS..tiles * (part + 1) / PARTS;
             sum[0] = self.geometry.backend().run(Traces { field: self, tiles });
         });
-        [0, 1].map(|i| sums.iter().map(|sum| sum[i]).sum())
+        let mut totals: [f64; 2] = [0, 1].map(|i| sums.iter().map(|sum| sum[i]).sum());
+        self.engine.ranks().sum(&mut totals);
+        let volume = self.dims().iter().product::<usize>() as f64;
+        MeanTraces { plaquette: totals[0] / (18.0 * volume), link: totals[1] / (12.0 * volume) }
     }
+}
+
+struct MeanTraces {
+    plaquette: f64,
+    link: f64,
 }
 
 impl std::fmt::Debug for GaugeField {
@@ -222,11 +256,16 @@ impl Kernel<f64> for Traces<'_> {
         let paths = self.field.paths::<V>();
         let (mut plaquettes, mut links) = (V::of(0.0), V::of(0.0));
         for tile in self.tiles {
+            let mut own = [0.0; MAX_WIDTH];
+            for lane in 0..V::WIDTH {
+                own[lane] = f64::from(self.field.geometry.own_site(tile, lane).is_some());
+            }
+            let own = V::load(&own);
             for mu in 0..4 {
-                links = links + paths.link(tile, mu).real_trace();
+                links = links + own * paths.link(tile, mu).real_trace();
                 for nu in 0..mu {
                     let square = [2 * mu, 2 * nu, 2 * mu + 1, 2 * nu + 1];
-                    plaquettes = plaquettes + paths.product(tile, square).real_trace();
+                    plaquettes = plaquettes + own * paths.product(tile, square).real_trace();
                 }
             }
         }

@@ -3,24 +3,28 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use bytemuck::cast_slice;
+use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::{Complex, Complex64};
 
 use super::{Array, GaugeField, Layout, Link};
 use crate::error::{Error, Result};
-use crate::lattice::{Dims, checked_volume, describe, site_at};
+use crate::lattice::{Part, Site, describe};
 use crate::simd::Real;
 use crate::team::{Engine, Team};
 
 impl GaugeField {
     /// A copy of the caller's links: 36 complex numbers a site, ordered as `layout` says.
+    ///
+    /// On several ranks, `dims` is the whole lattice and `links` holds this rank's sites.
     pub fn from_slice<T: Real>(
         engine: &Engine,
         dims: [usize; 4],
         links: &[Complex<T>],
         layout: Layout,
     ) -> Result<Self> {
-        check_array(dims, links.len(), 4, layout)?;
+        let fits = Part::new(engine.ranks(), dims)
+            .and_then(|part| check_array(part, links.len(), 4, layout));
+        engine.ranks().agree(fits)?;
         let mut field = Self::zeros(engine, dims)?;
         field.load(links, layout)?;
         Ok(field)
@@ -44,48 +48,80 @@ impl GaugeField {
 
     /// Copies the links into the caller's array.
     pub fn store<T: Real>(&self, links: &mut [Complex<T>], layout: Layout) -> Result<()> {
-        let dims = self.dims();
-        check_array(dims, links.len(), 4, layout)?;
-        for site in (0..self.volume()).map(|index| site_at(dims, index)) {
-            for mu in 0..4 {
-                let target = &mut links[9 * layout.link_index(dims, site, mu)..][..9];
-                for (target, z) in target.iter_mut().zip(self.link(site, mu).as_flattened()) {
-                    *target = Complex::new(T::narrow(z.re), T::narrow(z.im));
-                }
+        let part = self.part();
+        self.engine().ranks().agree(check_array(part, links.len(), 4, layout))?;
+        let mut write = |site: Site, mu: usize, link: &Link| {
+            let target = &mut links[9 * layout.link_index(&part, site, mu)..][..9];
+            for (target, z) in target.iter_mut().zip(link.as_flattened()) {
+                *target = Complex::new(T::narrow(z.re), T::narrow(z.im));
             }
+        };
+        for site in part.sites() {
+            (0..4).for_each(|mu| write(site, mu, &self.link(site, mu)));
+        }
+        for mu in part.splits() {
+            self.pass_strays(layout, 2 * mu).iter().for_each(|(site, link)| write(*site, mu, link));
         }
         Ok(())
     }
 
     fn load_array(&mut self, links: Array, layout: Layout) -> Result<()> {
-        let dims = self.dims();
-        check_array(dims, links.len(), 4, layout)?;
-        check_finite(self.engine().team(), links, "links")?;
-        self.update(|site, mu, _| read_link(links, layout.link_index(dims, site, mu)));
+        let part = self.part();
+        self.check_links(links, 4, layout, "links")?;
+        self.update(|site, mu, _| read_link(links, layout.link_index(&part, site, mu)));
+        for mu in part.splits() {
+            for (site, link) in self.pass_strays(layout, 2 * mu + 1) {
+                self.set_link(site, mu, &link);
+            }
+        }
         Ok(())
     }
 
     fn load_arrays(&mut self, directions: [Array; 4], layout: Layout) -> Result<()> {
-        let dims = self.dims();
+        let part = self.part();
         for (links, name) in directions.iter().zip(["x links", "y links", "z links", "t links"]) {
-            check_array(dims, links.len(), 1, layout)?;
-            check_finite(self.engine().team(), *links, name)?;
+            self.check_links(*links, 1, layout, name)?;
         }
-        self.update(|site, mu, _| read_link(directions[mu], layout.site_index(dims, site)));
+        self.update(|site, mu, _| read_link(directions[mu], layout.site_index(&part, site)));
         Ok(())
+    }
+
+    fn check_links(
+        &self,
+        links: Array,
+        directions: usize,
+        layout: Layout,
+        name: &str,
+    ) -> Result<()> {
+        let fits = check_array(self.part(), links.len(), directions, layout);
+        self.engine()
+            .ranks()
+            .agree(fits.and_then(|()| check_finite(self.engine().team(), links, name)))
+    }
+
+    /// Sends along `hop` the links that leave this rank and that a layout keeps on the next, and
+    /// returns those that come for the same places.
+    fn pass_strays(&self, layout: Layout, hop: usize) -> Vec<(Site, Link)> {
+        let (part, mu) = (self.part(), hop / 2);
+        let last = part.extents()[mu] - 1;
+        let sites = part.layers(mu, last..last + 1).filter(|&site| layout.keeps_ahead(site));
+        let sent: Vec<Link> = sites.clone().map(|site| self.link(site, mu)).collect();
+        let (mut got, to, from) = (sent.clone(), part.neighbour(hop), part.neighbour(hop ^ 1));
+        self.engine().ranks().pass(cast_slice(&sent), to, cast_slice_mut(&mut got), from);
+        sites.zip(got).collect()
     }
 }
 
-fn check_array(dims: Dims, len: usize, directions: usize, layout: Layout) -> Result<()> {
-    let expected = 9 * directions * checked_volume(dims)?;
+fn check_array(part: Part, len: usize, directions: usize, layout: Layout) -> Result<()> {
+    let expected = 9 * directions * part.volume();
     if len != expected {
         let each = if directions == 1 { " in each direction" } else { "" };
         return Err(Error::invalid(format!(
             "the links of {} are {expected} complex numbers{each}, but the array has {len}",
-            describe(dims)
+            describe(part.extents())
         )));
     }
-    layout.check(dims)
+    layout.check(part)
 }
 
 fn check_finite(team: &Team, links: Array, name: &str) -> Result<()> {

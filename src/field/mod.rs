@@ -9,9 +9,11 @@ mod buffer;
 mod gauge;
 mod layout;
 mod links;
+mod margin;
 mod matrix;
 mod memory;
 mod polar;
+mod retile;
 mod smearing;
 mod su3;
 
@@ -22,5 +24,6 @@ pub(crate) use gauge::{Link, Paths};
 pub use layout::{Basis, Layout, LinkOrder, SiteOrder};
 pub(crate) use matrix::Matrix;
 pub(crate) use memory::{available_memory, describe_bytes, ensure_memory};
+pub(crate) use retile::{Tiled, retile};
 pub(crate) use smearing::{Fattening, Smearing, Weights};
 pub(crate) use su3::{inner, special_unitary, third_row};

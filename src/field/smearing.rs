@@ -11,6 +11,7 @@ use bytemuck::cast_slice_mut;
 
 use super::{GaugeField, Matrix, Paths};
 use crate::error::{Error, Result};
+use crate::lattice::{index_of, site_at};
 use crate::simd::{Kernel, Lanes};
 
 /// The tiles of one job.
@@ -48,7 +49,10 @@ pub(crate) struct Smearing {
 }
 
 impl Smearing {
-    /// Fields of the shape of `thin`.
+    /// No path leaves the line of its link, or runs along it, by more steps than this.
+    pub const MARGIN: usize = 2;
+
+    /// Fields of the shape of `thin`, which on several ranks must have that margin.
     pub fn new(thin: &GaugeField) -> Result<Self> {
         let (fat, long, outer) = (thin.zeros_like()?, thin.zeros_like()?, thin.zeros_like()?);
         Ok(Self { fat, long, outer, first_level: None })
@@ -70,16 +74,17 @@ impl Smearing {
         self.fatten(thin, weights);
         let singular = AtomicUsize::new(usize::MAX);
         unitary.each_tile(Project { fat: &self.fat, singular: &singular });
-        let (place, width) = (singular.into_inner(), thin.geometry().width());
-        if place == usize::MAX {
-            return Ok(unitary);
-        }
-        let site = thin.geometry().site(place / width / 4, place % width);
-        Err(Error::invalid(format!(
-            "the smeared {} link at the site {site:?} is singular, so it has no projection onto \
-             U(3); check that the thin links are unitary and carry no staggered phases",
-            ["x", "y", "z", "t"][place / width % 4]
-        )))
+        thin.engine().ranks().agree(match singular.into_inner() {
+            usize::MAX => Ok(()),
+            link => Err(Error::invalid(format!(
+                "the smeared {} link at the site {:?} is singular, so it has no projection onto \
+                 U(3); check that the thin links are unitary and carry no staggered phases",
+                ["x", "y", "z", "t"][link % 4],
+                site_at(thin.dims(), link / 4)
+            ))),
+        })?;
+        unitary.fill_margin();
+        Ok(unitary)
     }
 
     fn fatten(&mut self, thin: &GaugeField, weights: Weights) {
@@ -206,7 +211,7 @@ impl Rule for Long<'_> {
 #[derive(Clone, Copy)]
 struct Project<'a> {
     fat: &'a GaugeField,
-    /// The first link that fails, counted by tile, direction and lane.
+    /// The first link that fails, in the standard order.
     singular: &'a AtomicUsize,
 }
 
@@ -214,10 +219,11 @@ impl Rule for Project<'_> {
     #[inline(always)]
     fn write<V: Lanes>(self, tile: usize, links: &mut [Matrix<V>; 4]) {
         for (mu, link) in links.iter_mut().enumerate() {
-            match self.fat.paths::<V>().link(tile, mu).unitary_factor() {
-                Ok(unitary) => *link = unitary,
-                Err(lane) => {
-                    _ = self.singular.fetch_min((4 * tile + mu) * V::WIDTH + lane, Relaxed)
+            let singular;
+            (*link, singular) = self.fat.paths::<V>().link(tile, mu).unitary_factor();
+            for lane in (0..V::WIDTH).filter(|lane| singular >> lane & 1 == 1) {
+                if let Some(site) = self.fat.geometry().own_site(tile, lane) {
+                    self.singular.fetch_min(4 * index_of(self.fat.dims(), site) + mu, Relaxed);
                 }
             }
         }

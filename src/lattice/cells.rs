@@ -17,8 +17,15 @@ const MIN_WIDTH: usize = 4;
 pub(crate) struct Cells {
     length: usize,
     tiles_per_parity: usize,
-    reads: Vec<Vec<u32>>,
-    columns: Vec<usize>,
+    reach: Reach,
+    cells: Vec<Cell>,
+}
+
+struct Cell {
+    reads: Vec<u32>,
+    column: usize,
+    position: [usize; 3],
+    is_surface: bool,
 }
 
 impl Cells {
@@ -26,7 +33,7 @@ impl Cells {
     pub fn new(geometry: &Geometry, float: Float, reach: Reach) -> Self {
         let [cell_sites, column_sites] =
             [CELL_SITES, COLUMN_SITES].map(|n| n * size_of::<f64>() / float.bytes());
-        let [nx, ny, nz, _] = geometry.folded();
+        let ([nx, ny, nz, _], part) = (geometry.folded(), geometry.part());
         let (parities, row_sites) = (geometry.parities(), nx * geometry.width());
         // Whole rows in x, and whole cells in a plane, give a cell the fewest neighbours.
         let rows = divisor_near(ny, cell_sites * parities / row_sites);
@@ -38,14 +45,14 @@ impl Cells {
         };
         let tiles_per_parity = geometry.tiles() / parities;
         let count = tiles_per_parity.div_ceil(length);
-        let mut cells = Self { length, tiles_per_parity, reads: Vec::new(), columns: Vec::new() };
+        let mut cells = Self { length, tiles_per_parity, reach, cells: Vec::new() };
 
         // Cutting the planes in y shortens every stream, so only those of a large lattice are cut.
         let planes = divisor_near(nz, (column_sites / (row_sites * ny)).max(MIN_WIDTH));
         let band = divisor_near(ny, (column_sites / (row_sites * planes)).max(MIN_WIDTH));
         for cell in 0..count {
             let tiles = (0..parities).flat_map(|parity| cells.tiles(cell, parity));
-            let neighbours = tiles.flat_map(|tile| {
+            let neighbours = tiles.clone().flat_map(|tile| {
                 reach.and_less().flat_map(move |reach| geometry.neighbours(reach)[tile])
             });
             let mut reads: Vec<u32> =
@@ -54,9 +61,13 @@ impl Cells {
             reads.sort_unstable();
             reads.dedup();
             reads.shrink_to_fit();
-            cells.reads.push(reads);
-            let [_, y, z, _] = geometry.site(cell * length, 0);
-            cells.columns.push(z / planes * ny + y / band);
+            let lanes =
+                |tile| (0..geometry.width()).filter_map(move |lane| geometry.own_site(tile, lane));
+            let is_surface =
+                !part.is_whole() && tiles.flat_map(lanes).any(|site| part.is_surface(site, reach));
+            let [_, y, z, t] = geometry.site(cell * length, 0);
+            let column = z / planes * ny + y / band;
+            cells.cells.push(Cell { reads, column, position: [t, z, y], is_surface });
         }
         cells
     }
@@ -64,6 +75,11 @@ impl Cells {
     /// The tiles of one parity in every cell but perhaps the last.
     pub fn length(&self) -> usize {
         self.length
+    }
+
+    /// That of the longest hop.
+    pub fn reach(&self) -> Reach {
+        self.reach
     }
 
     pub fn tiles(&self, cell: usize, parity: usize) -> Range<usize> {
@@ -74,15 +90,23 @@ impl Cells {
 
 impl Graph for Cells {
     fn cells(&self) -> usize {
-        self.reads.len()
+        self.cells.len()
     }
 
     fn reads(&self, cell: usize) -> &[u32] {
-        &self.reads[cell]
+        &self.cells[cell].reads
     }
 
     fn column(&self, cell: usize) -> usize {
-        self.columns[cell]
+        self.cells[cell].column
+    }
+
+    fn position(&self, cell: usize) -> [usize; 3] {
+        self.cells[cell].position
+    }
+
+    fn is_surface(&self, cell: usize) -> bool {
+        self.cells[cell].is_surface
     }
 }
 

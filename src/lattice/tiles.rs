@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::sites::MAX_VOLUME;
-use super::{Dims, Reach, Site, has_parities, index_of, parity_of, site_at, step};
+use super::{Dims, Part, Reach, Site, has_parities, index_of, site_at, step};
 use crate::simd::{Backend, MAX_WIDTH, Real};
 
 /// A tile seen from another: lane `i` of the viewer faces lane `i ^ exchange` of this one.
@@ -63,8 +63,10 @@ fn wrap(coordinate: usize, extent: usize) -> usize {
     if coordinate < extent { coordinate } else { coordinate - extent }
 }
 
-/// Where each site of a lattice lies in the tiles of one back end and precision.
+/// Where each site that a rank stores lies in the tiles of one back end and precision.
 pub(crate) struct Geometry {
+    part: Part,
+    /// The extents of the stored lattice, which all coordinates here refer to.
     dims: Dims,
     backend: Backend,
     folds: Vec<Fold>,
@@ -82,7 +84,8 @@ pub(crate) struct Geometry {
 
 impl Geometry {
     /// Tiles for `backend`, or for a narrower one if the extents cannot fill its lanes.
-    pub fn new<T: Real>(dims: Dims, backend: Backend) -> Self {
+    pub fn new<T: Real>(part: Part, backend: Backend) -> Self {
+        let dims = part.stored();
         let backend = Self::backend_for::<T>(dims, backend);
         let folds: Vec<_> = Fold::all(dims).take(backend.width::<T>().ilog2() as usize).collect();
         let mut folded = dims;
@@ -97,16 +100,14 @@ impl Geometry {
         let tiles = folded.iter().product();
         let mut origins: Vec<_> =
             (0..tiles).map(|i| site_at(folded, i).map(|x| x as u16)).collect();
-        if has_parities(dims) {
-            origins.sort_by_key(|origin| parity_of(origin.map(usize::from)));
-        }
+        origins.sort_by_key(|origin| part.parity(origin.map(usize::from)));
         let mut tile_of = vec![0; tiles];
         for (tile, origin) in origins.iter().enumerate() {
             tile_of[index_of(folded, origin.map(usize::from))] = tile as u32;
         }
 
         let neighbours = Default::default();
-        Self { dims, backend, folds, folded, offsets, origins, tile_of, neighbours }
+        Self { part, dims, backend, folds, folded, offsets, origins, tile_of, neighbours }
     }
 
     /// The back end that [`Geometry::new`] settles on.
@@ -120,6 +121,11 @@ impl Geometry {
             let (tile, lane) = self.locate((0..reach.steps()).fold(self.site(tile, 0), walk));
             Neighbour((tile | lane << Neighbour::SHIFT) as u32)
         })
+    }
+
+    #[inline]
+    pub fn part(&self) -> Part {
+        self.part
     }
 
     pub fn dims(&self) -> Dims {
@@ -150,12 +156,17 @@ impl Geometry {
 
     /// 2 if the even and odd sites are stored apart, and 1 if an odd extent mixes them.
     pub fn parities(&self) -> usize {
-        if has_parities(self.dims) { 2 } else { 1 }
+        if has_parities(self.part.whole()) { 2 } else { 1 }
     }
 
     pub fn tiles_of(&self, parity: usize) -> Range<usize> {
         let count = self.tiles() / self.parities();
         parity * count..(parity + 1) * count
+    }
+
+    /// The tiles of one parity, or all.
+    pub fn tiles_on(&self, parity: Option<usize>) -> Range<usize> {
+        parity.map_or(0..self.tiles(), |parity| self.tiles_of(parity))
     }
 
     /// For each tile: forward and backward in x, then in y, z and t.
@@ -168,6 +179,12 @@ impl Geometry {
     pub fn site(&self, tile: usize, lane: usize) -> Site {
         let (origin, offset) = (self.origins[tile], self.offsets[lane]);
         std::array::from_fn(|mu| wrap(usize::from(origin[mu]) + offset[mu], self.dims[mu]))
+    }
+
+    /// The coordinates of a stored site in the whole lattice, if it is this rank's own.
+    #[inline]
+    pub fn own_site(&self, tile: usize, lane: usize) -> Option<Site> {
+        self.part.global(self.site(tile, lane))
     }
 
     /// The tile and the lane of a site.
@@ -187,6 +204,8 @@ impl Geometry {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::lattice::parity_of;
+    use crate::ranks::Ranks;
 
     fn check(geometry: &Geometry) {
         let dims = geometry.dims();
@@ -215,9 +234,10 @@ mod tests {
         for backend in Backend::under_test() {
             for choice in 0..256 {
                 let dims = site_at([4; 4], choice).map(|i| [2, 3, 4, 6][i]);
-                let double = Geometry::new::<f64>(dims, backend);
+                let part = Part::new(&Ranks::default(), dims).unwrap();
+                let double = Geometry::new::<f64>(part, backend);
                 check(&double);
-                check(&Geometry::new::<f32>(dims, backend));
+                check(&Geometry::new::<f32>(part, backend));
                 assert!(dims.contains(&3) || double.width() == backend.width::<f64>());
             }
         }

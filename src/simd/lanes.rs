@@ -34,6 +34,12 @@ pub(crate) trait Lanes:
         Self::splat(narrow(value))
     }
 
+    /// The first of these numbers, one in each lane. The lanes must be `f64`.
+    #[inline(always)]
+    fn load(values: &[f64; MAX_WIDTH]) -> Self {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::WIDTH]))
+    }
+
     /// Runs a large piece of a kernel. The tests' emulated registers compile it once, out of line.
     #[inline(always)]
     fn in_line(piece: impl FnOnce()) {

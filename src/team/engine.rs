@@ -9,6 +9,7 @@ use super::placement::{Placement, default_threads};
 use super::topology::{SYSTEM, Topology};
 use super::{CacheShare, Team};
 use crate::error::{Error, Result};
+use crate::ranks::Ranks;
 use crate::simd::{Backend, Simd};
 
 const MAX_THREADS: usize = 1024;
@@ -23,6 +24,7 @@ pub struct Engine {
     team: Arc<Team>,
     topology: Arc<Topology>,
     backend: Backend,
+    ranks: Ranks,
 }
 
 impl Engine {
@@ -56,6 +58,17 @@ impl Engine {
     /// The instruction set, never [`Simd::Auto`].
     pub fn simd(&self) -> Simd {
         self.backend.simd()
+    }
+
+    /// The same threads, as one of several processes. Every lattice is then split among those.
+    #[must_use]
+    pub fn with_ranks(self, ranks: Ranks) -> Self {
+        Self { ranks, ..self }
+    }
+
+    /// The processes that share its lattices.
+    pub fn ranks(&self) -> &Ranks {
+        &self.ranks
     }
 
     pub(crate) fn team(&self) -> &Team {
@@ -156,7 +169,7 @@ impl EngineBuilder {
             Placement::Roaming(grant.cpus)
         };
         let team = Arc::new(Team::placed(threads, placement)?);
-        Ok(Engine { team, topology: Arc::new(topology), backend })
+        Ok(Engine { team, topology: Arc::new(topology), backend, ranks: Ranks::default() })
     }
 }
 

@@ -3,6 +3,7 @@
 //! `grant` finds the process's CPUs, `topology` what they share, and `placement` gives each thread
 //! one of them. Only `pinning` and `openmp` speak to the system.
 
+mod blocks;
 mod board;
 mod engine;
 mod grant;
@@ -17,7 +18,7 @@ mod topology;
 
 pub use engine::{Engine, EngineBuilder};
 pub(crate) use pinning::Pinned;
-pub(crate) use schedule::{Graph, Schedule, Task};
+pub(crate) use schedule::{Graph, Leg, Schedule, Task};
 pub(crate) use shared::Shared;
 pub(crate) use threads::Team;
 pub(crate) use topology::CacheShare;

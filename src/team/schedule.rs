@@ -1,11 +1,15 @@
 //! The order in which a team takes several stages of a stencil through memory in one pass.
 //!
 //! A stage may run on a cell once the stage before it has run on that cell and on its neighbours.
-//! Each thread follows a path through its own cells, and runs an earlier stage on a cell only just
-//! before a later one needs it, so all stages find the cell's data in cache. What needs another
-//! thread's cells is left for the next phase, in which the borders between threads have moved.
+//! Each thread follows a path through a compact block of cells, and runs an earlier stage on a cell
+//! only just before a later one needs it, so all stages find the cell's data in cache. What needs
+//! another thread's cells is left for the next phase, in which the borders between blocks have moved.
+//!
+//! On a rank's surface, a hop must also wait for its halo. So for each hop the surface is brought
+//! just that far, and while its halo travels, a share of the interior is done.
 
 use super::Team;
+use super::blocks::Blocks;
 
 /// Cells of work, and who reads whom.
 pub(crate) trait Graph {
@@ -14,6 +18,10 @@ pub(crate) trait Graph {
     fn reads(&self, cell: usize) -> &[u32];
     /// A thread finishes its cells of one column before it starts on the next.
     fn column(&self, cell: usize) -> usize;
+    /// Coordinates, the slowest first. The cells are numbered in their order.
+    fn position(&self, cell: usize) -> [usize; 3];
+    /// Whether a hop onto it needs another rank's sites.
+    fn is_surface(&self, cell: usize) -> bool;
 }
 
 /// One stage on one cell.
@@ -33,39 +41,14 @@ impl Task {
     }
 }
 
-/// For each phase and each thread, the tasks in order.
-pub(crate) struct Schedule {
-    phases: Vec<Vec<Vec<Task>>>,
-}
+/// Work that needs no halo but those that have come: for each phase and thread, the tasks in order.
+#[derive(Default)]
+pub(crate) struct Leg(Vec<Vec<Vec<Task>>>);
 
-impl Schedule {
-    pub fn new(graph: &impl Graph, stages: usize, threads: usize) -> Self {
-        let cells = graph.cells();
-        // For each cell, the number of stages that have run on it.
-        let mut done = vec![0; cells];
-        let mut phases = Vec::new();
-        while done.iter().any(|&count| count < stages) {
-            let start = phases.len() % 2 * (cells / threads / 2);
-            let before = done.clone();
-            let phase = (0..threads).map(|part| {
-                let run = cells * part / threads..cells * (part + 1) / threads;
-                let mut path: Vec<usize> = run.map(|i| (start + i) % cells).collect();
-                path.sort_by_key(|&cell| graph.column(cell));
-                let reach = reach(graph, stages, &path, &before);
-                let mut tasks = Vec::new();
-                for cell in path {
-                    demand(graph, cell, reach[cell], &mut done, &mut tasks);
-                }
-                tasks
-            });
-            phases.push(phase.collect());
-        }
-        Self { phases }
-    }
-
+impl Leg {
     /// Calls `work` with every task, and with those that the same thread takes after it.
     pub fn run(&self, team: &Team, work: &(dyn Fn(Task, &[Task]) + Sync)) {
-        for phase in &self.phases {
+        for phase in &self.0 {
             team.run(&|part| {
                 let tasks = &phase[part];
                 (0..tasks.len()).for_each(|index| work(tasks[index], &tasks[index + 1..]));
@@ -74,90 +57,249 @@ impl Schedule {
     }
 }
 
-/// How many stages each cell can have had when one thread has done all it can on `own` alone.
-fn reach(graph: &impl Graph, stages: usize, own: &[usize], done: &[usize]) -> Vec<usize> {
-    let mut reach = done.to_vec();
-    for stage in 0..stages {
-        for &cell in own {
-            let fed = graph.reads(cell).iter().all(|&other| reach[other as usize] >= stage);
-            if reach[cell] == stage && fed {
-                reach[cell] += 1;
-            }
-        }
-    }
-    reach
+/// The work around the exchange of one hop's halo.
+pub(crate) struct Crossing {
+    /// Makes the hop's input on the surface.
+    pub before: Leg,
+    /// Reads no halo.
+    pub meanwhile: Leg,
 }
 
-/// Lists the first `stages` stages on `cell`, after whatever they need.
-fn demand(
-    graph: &impl Graph,
-    cell: usize,
-    stages: usize,
-    done: &mut [usize],
-    tasks: &mut Vec<Task>,
-) {
-    if done[cell] < stages {
-        for &other in graph.reads(cell) {
-            demand(graph, other as usize, stages - 1, done, tasks);
+pub(crate) struct Schedule {
+    /// One for each hop, or none if the rank has no surface.
+    pub crossings: Vec<Crossing>,
+    pub rest: Leg,
+}
+
+impl Schedule {
+    /// For `local` stages that need no halo, and then `hops` that do.
+    pub fn new(graph: &impl Graph, local: usize, hops: usize, threads: usize) -> Self {
+        let (cells, stages) = (graph.cells(), local + hops);
+        let mut planner = Planner { graph, threads, done: vec![0; cells] };
+        let surface: Vec<_> = (0..cells).filter(|&cell| graph.is_surface(cell)).collect();
+        // The stages that a cell can have ahead of the surface: its distance from it.
+        let lead: Vec<_> = (planner.needs(surface.iter().map(|&cell| (cell, stages))).iter())
+            .map(|needed| stages - needed)
+            .collect();
+        let mut interior: Vec<_> = (0..cells).filter(|&cell| lead[cell] > 0).collect();
+        interior.sort_by_key(|&cell| graph.column(cell));
+
+        let mut cross = |hop: usize| {
+            let stage = local + hop;
+            let before = planner.leg(surface.iter().map(|&cell| (cell, stage)));
+            let share = &interior[..interior.len() * (hop + 1) / hops];
+            let meanwhile =
+                planner.leg(share.iter().map(|&cell| (cell, stages.min(stage + lead[cell]))));
+            Crossing { before, meanwhile }
+        };
+        let crossings = (0..hops).filter(|_| !surface.is_empty()).map(&mut cross).collect();
+        Self { crossings, rest: planner.leg((0..cells).map(|cell| (cell, stages))) }
+    }
+}
+
+struct Planner<'a, G> {
+    graph: &'a G,
+    threads: usize,
+    /// For each cell, the number of stages that have run on it.
+    done: Vec<usize>,
+}
+
+impl<G: Graph> Planner<'_, G> {
+    /// The stages that each cell must have had for some cells to have had the stages given.
+    fn needs(&self, goals: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
+        let mut needs = vec![0; self.done.len()];
+        goals.for_each(|(cell, stages)| needs[cell] = stages);
+        for level in (2..=needs.iter().copied().max().unwrap_or(0)).rev() {
+            for cell in 0..needs.len() {
+                if needs[cell] == level {
+                    for &other in self.graph.reads(cell) {
+                        needs[other as usize] = needs[other as usize].max(level - 1);
+                    }
+                }
+            }
         }
-        tasks.push(Task { stage: stages as u32 - 1, cell: cell as u32 });
-        done[cell] = stages;
+        needs
+    }
+
+    /// The phases that bring some cells to the stages given.
+    fn leg(&mut self, goals: impl Iterator<Item = (usize, usize)>) -> Leg {
+        let (graph, needs) = (self.graph, self.needs(goals));
+        let active: Vec<_> =
+            (0..needs.len()).filter(|&cell| self.done[cell] < needs[cell]).collect();
+        let blocks = Blocks::new(graph, &active, self.threads);
+        let mut phases = Vec::new();
+        while active.iter().any(|&cell| self.done[cell] < needs[cell]) {
+            let mut paths = blocks.of_phase(phases.len());
+            let reach = self.reach(&paths, &needs);
+            let walk = |path: &mut Vec<usize>| {
+                path.sort_by_key(|&cell| graph.column(cell));
+                let mut tasks = Vec::new();
+                path.iter().for_each(|&cell| self.demand(cell, reach[cell], &mut tasks));
+                tasks
+            };
+            phases.push(paths.iter_mut().map(walk).collect());
+        }
+        Leg(phases)
+    }
+
+    /// How many stages each cell can have had when each thread has done all it can on its own.
+    fn reach(&self, blocks: &[Vec<usize>], needs: &[usize]) -> Vec<usize> {
+        let (mut reach, mut owners) = (self.done.clone(), vec![usize::MAX; needs.len()]);
+        for (owner, block) in blocks.iter().enumerate() {
+            block.iter().for_each(|&cell| owners[cell] = owner);
+        }
+        for stage in 0..needs.iter().copied().max().unwrap_or(0) {
+            for &cell in blocks.iter().flatten() {
+                let seen = |other: usize| {
+                    if owners[other] == owners[cell] { reach[other] } else { self.done[other] }
+                };
+                let fed =
+                    || self.graph.reads(cell).iter().all(|&other| seen(other as usize) >= stage);
+                if reach[cell] == stage && stage < needs[cell] && fed() {
+                    reach[cell] += 1;
+                }
+            }
+        }
+        reach
+    }
+
+    /// Lists the first `stages` stages on `cell`, after whatever they need.
+    fn demand(&mut self, cell: usize, stages: usize, tasks: &mut Vec<Task>) {
+        if self.done[cell] < stages {
+            for &other in self.graph.reads(cell) {
+                self.demand(other as usize, stages - 1, tasks);
+            }
+            tasks.push(Task { stage: stages as u32 - 1, cell: cell as u32 });
+            self.done[cell] = stages;
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use super::*;
 
-    struct Torus(usize, Vec<[u32; 5]>);
+    struct Torus {
+        extents: [usize; 3],
+        reads: Vec<Vec<u32>>,
+        /// The direction that is split among ranks.
+        split: Option<usize>,
+    }
 
     impl Graph for Torus {
         fn cells(&self) -> usize {
-            self.1.len()
+            self.reads.len()
         }
 
         fn reads(&self, cell: usize) -> &[u32] {
-            &self.1[cell]
+            &self.reads[cell]
         }
 
         fn column(&self, cell: usize) -> usize {
-            cell % self.0 / 2
+            self.position(cell)[1] / 2
+        }
+
+        fn position(&self, cell: usize) -> [usize; 3] {
+            let [_, nz, ny] = self.extents;
+            [cell / ny / nz, cell / ny % nz, cell % ny]
+        }
+
+        fn is_surface(&self, cell: usize) -> bool {
+            self.split.is_some_and(|axis| {
+                [0, self.extents[axis] - 1].contains(&self.position(cell)[axis])
+            })
         }
     }
 
-    fn torus(nz: usize, nt: usize) -> Torus {
-        let at = |z: usize, t: usize| (t % nt * nz + z % nz) as u32;
-        let reads =
-            |(z, t)| [at(z, t), at(z + 1, t), at(z + nz - 1, t), at(z, t + 1), at(z, t + nt - 1)];
-        Torus(nz, (0..nz * nt).map(|cell| reads((cell % nz, cell / nz))).collect())
+    fn torus(extents: [usize; 3], split: Option<usize>) -> Torus {
+        let mut torus = Torus { extents, reads: Vec::new(), split };
+        let next = |cell: usize, hop: usize| {
+            let (mut at, extent) = (torus.position(cell), extents[hop / 2]);
+            at[hop / 2] = (at[hop / 2] + [1, extent - 1][hop % 2]) % extent;
+            ((at[0] * extents[1] + at[1]) * extents[2] + at[2]) as u32
+        };
+        let reads = |cell| (0..6).map(|hop| next(cell, hop)).chain([cell as u32]).collect();
+        torus.reads = (0..extents.iter().product()).map(reads).collect();
+        torus
     }
 
-    #[test]
-    fn no_task_can_overtake_what_it_reads() {
-        for (nz, nt, stages, threads) in
-            [(1, 1, 3, 4), (4, 8, 2, 1), (6, 32, 5, 2), (5, 7, 4, 3), (3, 4, 9, 16)]
-        {
-            let graph = torus(nz, nt);
-            let mut done = vec![0; nz * nt];
-            for phase in Schedule::new(&graph, stages, threads).phases {
-                let before = done.clone();
-                for tasks in phase {
-                    let mut seen = before.clone();
-                    for Task { stage, cell } in tasks {
-                        let cell = cell as usize;
-                        assert!(graph.reads(cell).iter().all(|&c| seen[c as usize] >= stage));
-                        assert_eq!(done[cell], stage);
-                        seen[cell] += 1;
-                        done[cell] += 1;
-                    }
+    /// Runs a leg on `done`, where the surface may run only the stage that has its halo.
+    fn replay(graph: &Torus, leg: &Leg, done: &mut [u32], halo: Option<usize>) {
+        for phase in &leg.0 {
+            let before = done.to_vec();
+            for tasks in phase {
+                let mut seen = before.clone();
+                for &Task { stage, cell } in tasks {
+                    let cell = cell as usize;
+                    assert!(graph.reads(cell).iter().all(|&c| seen[c as usize] >= stage));
+                    assert!(!graph.is_surface(cell) || halo == Some(stage as usize));
+                    assert_eq!(done[cell], stage);
+                    seen[cell] += 1;
+                    done[cell] += 1;
                 }
             }
-            assert_eq!(done, vec![stages as u32; nz * nt]);
         }
     }
 
     #[test]
-    fn thick_slabs_need_two_phases() {
-        assert_eq!(Schedule::new(&torus(6, 32), 5, 2).phases.len(), 2);
+    fn no_task_can_overtake_what_it_reads_or_its_halo() {
+        for (extents, hops, threads) in [
+            ([1, 1, 1], 2, 4),
+            ([8, 4, 1], 1, 1),
+            ([32, 6, 2], 4, 2),
+            ([7, 5, 3], 3, 3),
+            ([4, 3, 4], 8, 16),
+        ] {
+            for split in [None, Some(0), Some(1)] {
+                let graph = torus(extents, split);
+                let (schedule, mut done) =
+                    (Schedule::new(&graph, 1, hops, threads), vec![0; graph.cells()]);
+                for (stage, Crossing { before, meanwhile }) in schedule.crossings.iter().enumerate()
+                {
+                    replay(&graph, before, &mut done, Some(stage));
+                    assert!(
+                        (0..done.len())
+                            .all(|c| !graph.is_surface(c) || done[c] as usize == stage + 1)
+                    );
+                    replay(&graph, meanwhile, &mut done, None);
+                }
+                replay(&graph, &schedule.rest, &mut done, Some(hops));
+                assert_eq!(done, vec![1 + hops as u32; graph.cells()]);
+            }
+        }
+    }
+
+    #[test]
+    fn every_halo_travels_while_a_share_of_the_interior_is_done() {
+        let graph = torus([32, 32, 2], Some(0));
+        for crossing in Schedule::new(&graph, 1, 4, 2).crossings {
+            let tasks: usize = crossing.meanwhile.0.iter().flatten().map(Vec::len).sum();
+            assert!(tasks > 5 * graph.cells() / 10, "{tasks}");
+        }
+    }
+
+    /// The phases, the visits to a cell, and the time over that of a perfect balance.
+    fn cost(extents: [usize; 3], threads: usize) -> (usize, f64, f64) {
+        let graph = torus(extents, None);
+        let (Leg(phases), cells) =
+            (Schedule::new(&graph, 1, 4, threads).rest, graph.cells() as f64);
+        let visited =
+            |tasks: &Vec<Task>| tasks.iter().map(|task| task.cell).collect::<HashSet<_>>().len();
+        let longest = |phase: &Vec<Vec<Task>>| phase.iter().map(Vec::len).max().unwrap();
+        let (visits, time): (usize, usize) =
+            (phases.iter().flatten().map(visited).sum(), phases.iter().map(longest).sum());
+        (phases.len(), visits as f64 / cells, (time * threads) as f64 / (5.0 * cells))
+    }
+
+    #[test]
+    fn a_large_team_stays_balanced_and_takes_several_stages_in_each_visit() {
+        assert_eq!(cost([32, 6, 2], 2).0, 2);
+        // Slabs of time slices would visit each cell five times, once for each stage.
+        for (extents, threads, most) in [([64, 32, 16], 32, 2.7), ([128, 32, 32], 128, 3.4)] {
+            let (_, visits, time) = cost(extents, threads);
+            assert!(visits < most && time < 1.01, "{visits} {time}");
+        }
     }
 }

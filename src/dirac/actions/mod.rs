@@ -7,10 +7,10 @@ mod wilson;
 
 use num_complex::Complex64;
 
-use super::stencil::{Signs, Stencil};
+use super::stencil::{Projector, Signs, Stencil};
 use crate::error::{Error, Result};
 use crate::field::Fattening;
-use crate::lattice::{Parity, Site};
+use crate::lattice::{Parity, Reach, Site};
 use crate::solver::Space;
 
 macro_rules! actions {
@@ -76,6 +76,8 @@ pub(super) struct Family {
     /// The sign that the link from a site in a direction has in the hopping term.
     pub phase: fn(Site, usize) -> f64,
     pub kernel: fn(Space, &Stencil),
+    /// For a hop across to another rank: by its direction, and whether it is one of D†.
+    pub projector: fn(usize, bool) -> Projector,
 }
 
 /// The symmetry of the hopping term.
@@ -145,6 +147,11 @@ impl Action {
 
     pub(super) fn name(&self) -> &'static str {
         self.definition().name()
+    }
+
+    /// That of its longest hop.
+    pub(super) fn reach(&self) -> Reach {
+        if self.definition().fattening().is_some() { Reach::Far } else { Reach::Near }
     }
 
     pub(super) fn has_clover(&self) -> bool {

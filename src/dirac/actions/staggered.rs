@@ -10,7 +10,8 @@ pub(super) const STAGGERED: Family = Family {
     hopping: Hopping::AntiHermitian,
     gamma5: [Signs::Plus, Signs::Minus],
     phase: |site, mu| if site[..mu].iter().sum::<usize>() % 2 == 1 { -1.0 } else { 1.0 },
-    kernel: staggered,
+    kernel: staggered::hop,
+    projector: staggered::projector,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]

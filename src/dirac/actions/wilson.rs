@@ -11,7 +11,8 @@ const WILSON: Family = Family {
     hopping: Hopping::Gamma5Hermitian,
     gamma5: [Signs::Chirality; 2],
     phase: |_, _| 1.0,
-    kernel: wilson,
+    kernel: wilson::hop,
+    projector: wilson::projector,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]

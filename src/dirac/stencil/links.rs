@@ -37,7 +37,8 @@ impl Packing {
     /// Two rows if both precisions can read them, and if they give the third row also once the
     /// factors on the edges are in.
     pub fn suiting(links: &GaugeField, edges: [Complex64; 4]) -> Self {
-        let narrow = Geometry::backend_for::<f32>(links.dims(), links.engine().backend());
+        let narrow =
+            Geometry::backend_for::<f32>(links.geometry().dims(), links.engine().backend());
         let moderate =
             |z: &Complex64| z.im == 0.0 && (z.re == 0.0 || (1e-3..1e3).contains(&z.re.abs()));
         let suit = narrow.width::<f32>() * size_of::<f32>() == TWO_ROW_REGISTER
@@ -242,23 +243,18 @@ impl Kernel<f64> for Pack<'_> {
         for (tile, stored) in (self.first_tile..).zip(self.stored.chunks_exact_mut(reals)) {
             let [mut re, mut im, mut inverses] = [[0.0; MAX_WIDTH]; 3];
             for lane in 0..V::WIDTH {
-                let factor = (self.factor)(geometry.site(tile, lane));
+                let factor = geometry.own_site(tile, lane).map_or(Complex64::ZERO, self.factor);
                 (re[lane], im[lane]) = (factor.re, factor.im);
                 inverses[lane] = if factor.re == 0.0 { 0.0 } else { factor.re.recip() };
             }
-            let link = paths.link(tile, self.mu).times(Pair { re: lanes(&re), im: lanes(&im) });
+            let link = paths.link(tile, self.mu).times(Pair { re: V::load(&re), im: V::load(&im) });
             match self.packing {
                 Packing::Full => cast_slice_mut(stored)[0] = link,
                 Packing::TwoRows => {
-                    let (rows, scale) = ([link.0[0], link.0[1]], lanes::<V>(&inverses));
+                    let (rows, scale) = ([link.0[0], link.0[1]], V::load(&inverses));
                     cast_slice_mut(stored)[0] = TwoRows { rows, scale };
                 }
             }
         }
     }
-}
-
-#[inline(always)]
-fn lanes<V: Lanes>(values: &[f64]) -> V {
-    bytemuck::pod_read_unaligned(cast_slice(&values[..V::WIDTH]))
 }

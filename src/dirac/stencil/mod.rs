@@ -1,12 +1,13 @@
 //! The kernels: one hop of a Dirac operator, with all that can be done on the site that it reaches.
 
 mod clover;
+mod faces;
 mod hopping;
 mod links;
 mod signs;
-mod staggered;
+pub(super) mod staggered;
 mod tiles;
-mod wilson;
+pub(super) mod wilson;
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -14,10 +15,9 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 pub(super) use clover::{BuildClover, CLOVER_REALS, Diagonal, INVERSE_REALS, Invert};
+pub(super) use faces::{Arrival, Depart, Place, Projector};
 pub(super) use links::{Links, Packing, pack_links};
 pub(super) use signs::Signs;
-pub(super) use staggered::staggered;
-pub(super) use wilson::wilson;
 
 use self::tiles::{Stream, Tiles, Wanted};
 use crate::simd::{Lanes, Pair};
@@ -95,6 +95,9 @@ pub(super) struct Stencil<'a> {
     pub inverse: &'a [u8],
     /// The tile at which `inverse` starts.
     pub first_inverse: usize,
+    /// The terms from other ranks for these tiles, and where they lie.
+    pub arrivals: &'a [Arrival],
+    pub inbox: &'a [u8],
 }
 
 impl<'a> Stencil<'a> {

@@ -1,6 +1,7 @@
 //! The staggered kernel. The phases are in the links, and H is minus the usual hopping sum, so that
 //! D = M - ½ H as for Wilson quarks.
 
+use super::faces::{Projector, arrive};
 use super::hopping::{Axis, Quark, hopping};
 use super::links::{exchange, multiply};
 use super::{Colours, Local, Stencil, Then};
@@ -8,12 +9,18 @@ use crate::simd::{Kernel, Lanes, Pair, Real, fence, unroll};
 use crate::solver::Space;
 
 /// Runs a hop of staggered quarks.
-pub(crate) fn staggered(space: Space, stencil: &Stencil) {
+pub(crate) fn hop(space: Space, stencil: &Stencil) {
     hopping(space, stencil, stencil.near, Staggered::<true>);
     if let Some(far) = stencil.far {
         hopping(space, stencil, far, Staggered::<false>);
     }
+    arrive(space, stencil, projector);
     space.run(Finish(stencil));
+}
+
+/// The sign of D† is left to the last loop.
+pub(crate) fn projector(hop: usize, _dagger: bool) -> Projector {
+    Projector::Sign(if hop.is_multiple_of(2) { -1.0 } else { 1.0 })
 }
 
 #[derive(Clone, Copy)]

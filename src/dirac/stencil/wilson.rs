@@ -9,6 +9,7 @@ use bytemuck::cast_slice;
 use num_complex::Complex64;
 
 use super::clover::{Block, Hermitian, Inverse};
+use super::faces::{Projector, arrive};
 use super::hopping::{Axis, Quark, hopping};
 use super::links::{exchange, multiply};
 use super::{Colours, Local, Stencil, Stream, Then, Tiles};
@@ -22,13 +23,22 @@ const E: [[(usize, usize); 2]; 4] =
 type Spinor<V> = [Colours<V>; 4];
 
 /// Runs a hop of Wilson or clover quarks.
-pub(crate) fn wilson(space: Space, stencil: &Stencil) {
+pub(crate) fn hop(space: Space, stencil: &Stencil) {
     if stencil.hop.dagger {
         hopping(space, stencil, stencil.near, Wilson::<true>);
     } else {
         hopping(space, stencil, stencil.near, Wilson::<false>);
     }
+    arrive(space, stencil, projector);
     space.run(Finish(stencil));
+}
+
+pub(crate) fn projector(hop: usize, dagger: bool) -> Projector {
+    let element = if dagger { Wilson::<true>::element } else { Wilson::<false>::element };
+    Projector::Half([0, 1].map(|spin| {
+        let (partner, turns) = element(hop / 2, hop % 2, spin);
+        (2 + partner, Complex64::I.powu(turns as u32))
+    }))
 }
 
 #[derive(Clone, Copy)]

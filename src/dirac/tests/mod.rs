@@ -2,6 +2,7 @@
 
 mod kernels;
 mod paths;
+mod ranks;
 mod reference;
 mod solves;
 mod systems;

@@ -75,9 +75,12 @@ impl Reference {
         self
     }
 
+    pub fn entries(&self) -> &[C] {
+        self.links.as_flattened().as_flattened().as_flattened()
+    }
+
     pub fn gauge(&self, engine: &Engine) -> GaugeField {
-        let entries = self.links.as_flattened().as_flattened().as_flattened();
-        GaugeField::from_slice(engine, self.dims, entries, Layout::new()).unwrap()
+        GaugeField::from_slice(engine, self.dims, self.entries(), Layout::new()).unwrap()
     }
 
     pub fn len(&self) -> usize {

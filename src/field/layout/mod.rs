@@ -3,7 +3,7 @@
 mod openqcd;
 
 use crate::error::{Error, Result};
-use crate::lattice::{Dims, Site, describe, has_parities, index_of, parity_of, step};
+use crate::lattice::{Part, Site, describe, has_parities, index_of, parity_of, step};
 
 /// The order of the sites in a caller's array. All but the first need even extents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -112,7 +112,11 @@ impl Layout {
     }
 
     /// Refuses extents that this layout cannot describe.
-    pub(crate) fn check(&self, dims: Dims) -> Result<()> {
+    pub(crate) fn check(&self, part: Part) -> Result<()> {
+        // Only openQCD's orders need even extents on each rank.
+        let plain = matches!(self.sites, SiteOrder::Lexicographic | SiteOrder::EvenOdd);
+        let dims =
+            if plain && self.links != LinkOrder::OddSites { part.whole() } else { part.extents() };
         let needs_even = self.even_sites_first() || self.basis == Basis::Milc;
         if needs_even && !has_parities(dims) {
             let what = if self.even_sites_first() { "even-odd order" } else { "MILC's basis" };
@@ -123,7 +127,7 @@ impl Layout {
             return Err(Error::invalid("links on the odd sites need an even-odd order of sites"));
         }
         match self.sites {
-            SiteOrder::OpenQcdThreads(block) => openqcd::check_thread_block(dims, block),
+            SiteOrder::OpenQcdThreads(block) => openqcd::check_thread_block(part.extents(), block),
             _ => Ok(()),
         }
     }
@@ -133,30 +137,41 @@ impl Layout {
         self.sites != SiteOrder::Lexicographic
     }
 
-    #[inline]
-    pub(super) fn site_index(&self, dims: Dims, site: Site) -> usize {
-        // In each of these orders of all sites, numbers 2n and 2n + 1 have opposite parities.
-        let position = match self.sites {
-            SiteOrder::Lexicographic => return index_of(dims, site),
-            SiteOrder::EvenOdd => index_of(dims, site),
-            SiteOrder::OpenQcd => openqcd::position(dims, site),
-            SiteOrder::OpenQcdThreads(block) => openqcd::threaded_position(dims, block, site),
-        };
-        (position + parity_of(site) * dims.iter().product::<usize>()) / 2
+    /// Whether a link is kept by the site that it leads to, which may be on the next rank.
+    pub(super) fn keeps_ahead(&self, site: Site) -> bool {
+        self.links == LinkOrder::OddSites && parity_of(site) == 0
     }
 
-    /// The position of U_mu(site) among the caller's matrices.
+    /// The position of a site of this rank, given by its coordinates in the whole lattice.
     #[inline]
-    pub(crate) fn link_index(&self, dims: Dims, site: Site, mu: usize) -> usize {
-        let volume: usize = dims.iter().product();
+    pub(super) fn site_index(&self, part: &Part, site: Site) -> usize {
+        self.local_index(part, part.local(site), parity_of(site))
+    }
+
+    #[inline]
+    fn local_index(&self, part: &Part, local: Site, parity: usize) -> usize {
+        let dims = part.extents();
+        // In each of these orders of all sites, numbers 2n and 2n + 1 have opposite parities.
+        let position = match self.sites {
+            SiteOrder::Lexicographic => return index_of(dims, local),
+            SiteOrder::EvenOdd => index_of(dims, local),
+            SiteOrder::OpenQcd => openqcd::position(dims, local),
+            SiteOrder::OpenQcdThreads(block) => openqcd::threaded_position(dims, block, local),
+        };
+        position / 2 + parity * part.sites_of(0)
+    }
+
+    /// The position of U_mu(site) among the caller's matrices, as if the rank's part were periodic.
+    #[inline]
+    pub(crate) fn link_index(&self, part: &Part, site: Site, mu: usize) -> usize {
         match self.links {
-            LinkOrder::SiteMajor => 4 * self.site_index(dims, site) + mu,
-            LinkOrder::DirectionMajor => mu * volume + self.site_index(dims, site),
+            LinkOrder::SiteMajor => 4 * self.site_index(part, site) + mu,
+            LinkOrder::DirectionMajor => mu * part.volume() + self.site_index(part, site),
             LinkOrder::OddSites => {
-                let arrives = parity_of(site) == 0;
-                let owner = if arrives { step(dims, site, mu, true) } else { site };
-                let direction = (mu + 1) % 4;
-                8 * self.site_index(dims, owner) - 4 * volume + 2 * direction + usize::from(arrives)
+                let (local, arrives) = (part.local(site), self.keeps_ahead(site));
+                let owner = if arrives { step(part.extents(), local, mu, true) } else { local };
+                let among_odd = self.local_index(part, owner, 0);
+                8 * among_odd + 2 * ((mu + 1) % 4) + usize::from(arrives)
             }
         }
     }
@@ -164,7 +179,12 @@ impl Layout {
     /// Where the caller keeps the colour vector of one spin at one site, counted in colour
     /// vectors, and the sign between it and ours. A site has 4 `spins`, or 1 if staggered.
     #[inline]
-    pub(crate) fn colour_vectors(&self, dims: Dims, site: Site, spins: usize) -> [(usize, f64); 4] {
+    pub(crate) fn colour_vectors(
+        &self,
+        part: &Part,
+        site: Site,
+        spins: usize,
+    ) -> [(usize, f64); 4] {
         let [x, y, z, t] = site;
         let vectors = match (self.basis, spins) {
             // (-1)^(t (x + y + z)) moves t from the end of the phases' order to its start.
@@ -175,7 +195,7 @@ impl Layout {
             (Basis::Milc, _) => [(0, 1.0), (1, 1.0), (2, -1.0), (3, -1.0)],
             (Basis::OpenQcd, _) => [(3, -1.0), (2, 1.0), (1, 1.0), (0, -1.0)],
         };
-        let first = spins * self.site_index(dims, site);
+        let first = spins * self.site_index(part, site);
         vectors.map(|(spin, sign)| (first + spin, sign))
     }
 }

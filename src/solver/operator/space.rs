@@ -30,6 +30,14 @@ impl Space {
         self.bytes() / self.float.bytes()
     }
 
+    /// The lanes of a register.
+    pub fn width(self) -> usize {
+        match self.float {
+            Float::F32 => self.backend.width::<f32>(),
+            Float::F64 => self.backend.width::<f64>(),
+        }
+    }
+
     pub fn blocks_per_section(self) -> usize {
         self.section_bytes.div_ceil(self.block_bytes)
     }

@@ -1,0 +1,98 @@
+//! How ranks come to the same decision, by sums alone.
+
+use std::fmt::{Arguments, Write};
+
+use super::Ranks;
+use crate::error::{Error, ErrorKind, Result};
+
+/// The most bytes of a message that pass from one rank to the others.
+const MAX_MESSAGE: usize = 1024;
+
+impl Ranks {
+    /// `result` if it is good on every rank, and otherwise the error of the first that failed.
+    ///
+    /// Call it after whatever can fail on one rank alone, before the ranks next talk.
+    pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
+        let mut failures = [f64::from(result.is_err())];
+        self.sum(&mut failures);
+        if failures[0] == 0.0 || self.count == 1 {
+            return result;
+        }
+        let mut failed = vec![0.0; self.count];
+        failed[self.rank] = f64::from(result.is_err());
+        self.sum(&mut failed);
+        let first = failed.iter().position(|&flag| flag != 0.0).unwrap_or(0);
+
+        let mut words = vec![0.0; 1 + MAX_MESSAGE];
+        if let Some(error) = result.err().filter(|_| first == self.rank) {
+            words[0] =
+                ErrorKind::ALL.iter().position(|&kind| kind == error.kind()).unwrap_or(0) as f64;
+            words[1..].iter_mut().zip(error.to_string().bytes()).for_each(|(w, b)| *w = b.into());
+        }
+        self.sum(&mut words);
+        let bytes: Vec<_> =
+            words[1..].iter().map(|&word| word as u8).take_while(|&b| b != 0).collect();
+        let message = String::from_utf8_lossy(&bytes);
+        let place =
+            if failures[0] < self.count as f64 { format!("on rank {first}: ") } else { "".into() };
+        Err(Error::new(ErrorKind::ALL[words[0] as usize], format!("{place}{message}")))
+    }
+
+    /// Refuses, on all ranks, if `value` does not read the same on each. `what` names it.
+    pub(crate) fn same(&self, what: &str, value: Arguments) -> Result<()> {
+        if self.count == 1 {
+            return Ok(());
+        }
+        let mut hash = Hash(0xcbf2_9ce4_8422_2325);
+        let _ = hash.write_fmt(value);
+        // Numbers are all equal if their variance is zero, and for bytes these sums are exact.
+        let mut moments =
+            hash.0.to_le_bytes().map(|byte| [f64::from(byte), f64::from(byte).powi(2)]);
+        self.sum(moments.as_flattened_mut());
+        if moments.iter().all(|[sum, squares]| sum * sum == self.count as f64 * squares) {
+            return Ok(());
+        }
+        Err(Error::invalid(format!("the ranks disagree on {what}")))
+    }
+}
+
+/// FNV-1a of some text.
+struct Hash(u64);
+
+impl Write for Hash {
+    fn write_str(&mut self, text: &str) -> std::fmt::Result {
+        self.0 = text
+            .bytes()
+            .fold(self.0, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::threads::on_ranks;
+    use super::*;
+
+    #[test]
+    fn the_first_failure_reaches_every_rank_with_its_kind() {
+        let errors = on_ranks(4, |ranks| {
+            assert_eq!(ranks.agree(Ok(ranks.rank())).unwrap(), ranks.rank());
+            let fault = Error::new(ErrorKind::Io, format!("γ {}", ranks.rank()));
+            ranks.agree(if ranks.rank() < 2 { Ok(()) } else { Err(fault) }).unwrap_err()
+        });
+        assert!(
+            errors.iter().all(|e| e.kind() == ErrorKind::Io && e.to_string() == "on rank 2: γ 2")
+        );
+    }
+
+    #[test]
+    fn ranks_that_differ_are_all_refused() {
+        on_ranks(3, |ranks| {
+            assert!(ranks.same("x", format_args!("{}", 0.1)).is_ok());
+            assert!(ranks.same("x", format_args!("{}", ranks.rank() / 2)).is_err());
+            assert!(ranks.clone().with_grid([1, 1, 1, 2], None).is_err());
+            let crowded = Some([0, ranks.rank() / 2, 0, 0]);
+            assert!(ranks.with_grid([1, 3, 1, 1], crowded).is_err());
+        });
+    }
+}
