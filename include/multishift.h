@@ -208,12 +208,12 @@ typedef struct {
     const double *boundary;
 } multishift_dirac_options;
 
-// Any square matrix, on complex numbers in double precision.
+// Any square matrix, on complex numbers in double or single precision.
 typedef struct {
     size_t size;
     // The complex numbers of a vector on this rank.
     size_t length;
-    // Required. Sets all of y = A x, or y = A† x if `adjoint` is nonzero. Only "bicg", "bioresu",
+    // Sets all of y = A x, or y = A† x if `adjoint` is nonzero. Only "bicg", "bioresu",
     // "qmr2" and "qmr3" ask for the adjoint.
     void (*apply)(void *context, int adjoint, const double *x, double *y);
     // Under MPI: replaces each number by its sum over all ranks, with the same bits on each.
@@ -224,6 +224,8 @@ typedef struct {
     int symmetry;
     // Or else, if γ5 A γ5 = A† for a diagonal γ5: its `length` signs, for the "-gamma5" methods.
     const double *gamma5;
+    // In place of `apply`, for an operator on floats. Sources and solutions are then floats too.
+    void (*apply_float)(void *context, int adjoint, const float *x, float *y);
 } multishift_custom_options;
 
 // The state of a solve after an iteration.
@@ -239,8 +241,8 @@ typedef struct {
 
 typedef struct {
     size_t size;
-    // "auto", "bicgstab", "cg", "cr", "mr", "bicg", "bioresu", "qmr3", "qmr2" or "tfqmr". Those
-    // that need the adjoint also come with "-gamma5" appended.
+    // "auto", "bicgstab", "cg", "cr", "minres", "mr", "bicg", "bioresu", "qmr3", "qmr2" or "tfqmr".
+    // Those that need the adjoint also come with "-gamma5" appended.
     const char *method;
     // "auto", "none", "linear", "polynomial:N" or "even-odd".
     const char *precondition;
@@ -259,11 +261,23 @@ typedef struct {
     int window;
     // Nonzero returns the method's own iterates, where they would have been improved further.
     int no_refinement;
-    // Called after each iteration of a solve. Nonzero cancels it. Rational functions take none.
+    // Called after each iteration. Nonzero cancels the call.
     // With pinning it runs on one core, which any thread that it starts inherits.
     int (*watch)(void *context, const multishift_progress *progress);
     // Passed to `watch`.
     void *context;
+    // If set, each solution must also have ‖r(t)‖ ≤ slice_tolerance ‖x(t)‖ on every time slice. The
+    // tail of a heavy propagator needs that: take 1e-7, or 1e-5 for floats. For Dirac operators.
+    double slice_tolerance;
+    // The relative accuracy of `multishift_spectrum`. By default 1e-3.
+    double eigenvalue_tolerance;
+    // First guesses for a solve: for each shift an array like the source, or NULL. They may be the
+    // solutions' own arrays. One that is no better than zero is dropped.
+    const void *const *guesses;
+    // Nonzero never gives up a shift for a residual that stands still.
+    int no_giving_up;
+    // Must be zero.
+    int reserved;
 } multishift_solve_options;
 
 // How a solve went.
@@ -277,10 +291,14 @@ typedef struct {
     double true_residual;
     // The length of the window.
     size_t window;
-    // The method used.
+    // The method that finished.
     char method[32];
     // The preconditioner used.
     char precondition[32];
+    // The spectrum reaches at least from here to `highest_ritz_value`. Both are NaN unless "cg",
+    // "cr" or "minres" ran without a preconditioner.
+    double lowest_ritz_value;
+    double highest_ritz_value;
 } multishift_report;
 
 // How one shift went.
@@ -294,6 +312,8 @@ typedef struct {
     size_t iterations;
     // ‖b - (A + σ) x‖ / ‖b‖, computed from the solution as it is returned.
     double true_residual;
+    // The number of time slices that are not under control, given a `slice_tolerance`.
+    size_t loose_slices;
 } multishift_shift_report;
 
 // The coefficients of a rational function. The arrays live as long as its handle.
@@ -317,7 +337,25 @@ typedef struct {
     double operator_applications;
     // The largest true residual of the terms whose solutions were formed. The hardest always is.
     double true_residual;
+    // The number of those terms. The others were accepted on their recursive residuals.
+    size_t verified_terms;
+    // The spectrum reaches at least from here to `highest_ritz_value`. Both are NaN unless the
+    // method is "cg", "cr" or "minres".
+    double lowest_ritz_value;
+    double highest_ritz_value;
 } multishift_rational_report;
+
+// The extreme eigenvalues. Both are approached from within, so widen them to get bounds.
+typedef struct {
+    size_t size;
+    double lowest;
+    double highest;
+    // By the Lanczos recurrence, an eigenvalue lies within this distance of `lowest`.
+    double lowest_error;
+    double highest_error;
+    size_t iterations;
+    double operator_applications;
+} multishift_spectrum_report;
 
 // Done, and every shift met its tolerance.
 #define MULTISHIFT_OK 0
@@ -348,6 +386,10 @@ typedef struct {
 
 // A fault in the library. Free the handles that the call could change.
 #define MULTISHIFT_INTERNAL 9
+
+// A rational function was applied, but the spectrum reaches outside its interval, so the result is
+// not the function that it approximates. The result and the report are still written.
+#define MULTISHIFT_OUTSIDE_INTERVAL 10
 
 #ifdef __cplusplus
 extern "C" {
@@ -487,6 +529,10 @@ multishift_status multishift_solver_shift(const multishift_solver *solver,
                                           multishift_shift_report *report,
                                           multishift_error *error);
 
+// Nonzero if the last solve left this time slice of a shift's solution not under control: it misses
+// the `slice_tolerance`, or could be swamped by the slices that do.
+int multishift_solver_slice_is_loose(const multishift_solver *solver, size_t index, size_t slice);
+
 // Gives the bytes that a solve for these real shifts needs beyond what the operator holds. It
 // allocates no field, and refuses the options that the solve would refuse.
 multishift_status multishift_solver_memory(multishift_solver *solver,
@@ -537,6 +583,15 @@ multishift_status multishift_rational_apply(multishift_solver *solver,
                                             multishift_error *error);
 
 void multishift_rational_free(multishift_rational *rational);
+
+// Finds the lowest and the highest eigenvalue of a Hermitian operator, by Lanczos.
+//
+// Of the options it heeds `eigenvalue_tolerance`, `max_iterations`, `memory_limit` and `watch`.
+multishift_status multishift_spectrum(multishift_solver *solver,
+                                      multishift_operator *op,
+                                      const multishift_solve_options *options,
+                                      multishift_spectrum_report *report,
+                                      multishift_error *error);
 
 // The best relative approximation r to `Π (x + offsets[i])^powers[i]` between `low` and `high`,
 // with 1 to 64 terms. There are `count` factors, and NULL for `offsets` means zeros.

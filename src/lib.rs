@@ -61,7 +61,7 @@ pub use rational::{Approximation, Powers, Rational};
 pub use simd::{Real, Simd};
 pub use solver::{
     Apply, CustomOperator, Method, Operator, Options, Outcome, Precision, Precondition, Progress,
-    RationalReport, Report, ShiftReport, Solutions, Solver,
+    RationalReport, Report, RitzValues, ShiftReport, Solutions, Solver, SpectrumReport,
 };
 pub use team::{Engine, EngineBuilder};
 

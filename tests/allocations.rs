@@ -84,7 +84,11 @@ fn shifts(count: usize) -> Vec<f64> {
 }
 
 fn system_for(method: Method) -> System {
-    if matches!(method, Method::Cg | Method::Cr) { System::Normal } else { System::Dirac }
+    if matches!(method, Method::Cg | Method::Cr | Method::Minres) {
+        System::Normal
+    } else {
+        System::Dirac
+    }
 }
 
 /// Every way of solving, as a system and its options.
@@ -121,7 +125,7 @@ fn further_shifts_cost_the_vectors_of_the_table() {
                 Mr => n,
                 Cg | Cr | Bicg | BicgGamma5 | Bioresu | BioresuGamma5 => 2 * n,
                 Bicgstab => 2 * n + 1,
-                Qmr3 | Qmr3Gamma5 | Qmr2 | Qmr2Gamma5 => 3 * n,
+                Qmr3 | Qmr3Gamma5 | Qmr2 | Qmr2Gamma5 | Minres => 3 * n,
                 Tfqmr => 4 * n,
                 _ => panic!("the table has no row for {method}"),
             };

@@ -13,13 +13,13 @@ pub const MULTISHIFT_SYMMETRY_HERMITIAN: c_int = 701;
 /// A is Hermitian and positive definite, which admits every method.
 pub const MULTISHIFT_SYMMETRY_POSITIVE_DEFINITE: c_int = 702;
 
-/// Any square matrix, on complex numbers in double precision.
+/// Any square matrix, on complex numbers in double or single precision.
 #[repr(C)]
 pub struct multishift_custom_options {
     pub size: usize,
     /// The complex numbers of a vector on this rank.
     pub length: usize,
-    /// Required. Sets all of y = A x, or y = A† x if `adjoint` is nonzero. Only "bicg", "bioresu",
+    /// Sets all of y = A x, or y = A† x if `adjoint` is nonzero. Only "bicg", "bioresu",
     /// "qmr2" and "qmr3" ask for the adjoint.
     pub apply: Option<
         unsafe extern "C" fn(context: *mut c_void, adjoint: c_int, x: *const f64, y: *mut f64),
@@ -33,6 +33,10 @@ pub struct multishift_custom_options {
     pub symmetry: c_int,
     /// Or else, if γ5 A γ5 = A† for a diagonal γ5: its `length` signs, for the "-gamma5" methods.
     pub gamma5: *const f64,
+    /// In place of `apply`, for an operator on floats. Sources and solutions are then floats too.
+    pub apply_float: Option<
+        unsafe extern "C" fn(context: *mut c_void, adjoint: c_int, x: *const f32, y: *mut f32),
+    >,
 }
 
 // SAFETY: see the fields.
@@ -48,7 +52,6 @@ pub unsafe extern "C" fn multishift_custom_new(
         // SAFETY: the header's contract.
         let given = unsafe { settings(options, "options") }?;
         let (engine, context) = (&required(engine, "engine")?.0, given.context);
-        let apply = required(given.apply, "apply")?;
         let symmetries: [(_, fn(_) -> _); 3] = [
             (0, std::convert::identity),
             (MULTISHIFT_SYMMETRY_HERMITIAN, CustomOperator::hermitian),
@@ -59,11 +62,25 @@ pub unsafe extern "C" fn multishift_custom_new(
             return Err(Failure::invalid("give `symmetry` or `gamma5`, not both"));
         }
 
-        let mut custom = declare(CustomOperator::new(engine, given.length, move |what, x, y| {
-            let adjoint = c_int::from(what == Apply::Adjoint);
-            // SAFETY: both arrays have the length that the caller's function expects.
-            unsafe { apply(context, adjoint, x.as_ptr().cast(), y.as_mut_ptr().cast()) }
-        })?);
+        let adjoint = |what| c_int::from(what == Apply::Adjoint);
+        let mut custom = declare(match (given.apply, given.apply_float) {
+            (Some(_), Some(_)) => {
+                return Err(Failure::invalid("give `apply` or `apply_float`, not both"));
+            }
+            (_, Some(apply)) => CustomOperator::new_f32(engine, given.length, move |what, x, y| {
+                // SAFETY: both arrays have the length that the caller's function expects.
+                unsafe { apply(context, adjoint(what), x.as_ptr().cast(), y.as_mut_ptr().cast()) }
+            }),
+            (apply, None) => {
+                let apply = required(apply, "apply")?;
+                CustomOperator::new(engine, given.length, move |what, x, y| {
+                    // SAFETY: as above.
+                    unsafe {
+                        apply(context, adjoint(what), x.as_ptr().cast(), y.as_mut_ptr().cast())
+                    }
+                })
+            }
+        }?);
         if !given.gamma5.is_null() {
             // SAFETY: the header's contract.
             let signs = unsafe { array(given.gamma5, given.length, "gamma5") }?;

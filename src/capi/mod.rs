@@ -22,6 +22,7 @@ mod options;
 mod solver;
 
 mod rational;
+mod spectrum;
 
 mod powers;
 
@@ -35,4 +36,5 @@ pub use options::*;
 pub use powers::*;
 pub use rational::*;
 pub use solver::*;
+pub use spectrum::*;
 pub use status::*;

@@ -182,9 +182,9 @@ macro_rules! with_operator {
                 $crate::capi::layout::in_precision!(*single, $number => $body)
             }
             $crate::capi::multishift_operator::Custom(custom) => {
-                type $number = $crate::Complex64;
                 let $operator = &mut **custom;
-                $body
+                let single = $crate::solver::Problem::digits($operator) == $crate::simd::Float::F32;
+                $crate::capi::layout::in_precision!(single, $number => $body)
             }
         }
     };

@@ -22,8 +22,8 @@ pub struct multishift_progress {
 #[repr(C)]
 pub struct multishift_solve_options {
     pub size: usize,
-    /// "auto", "bicgstab", "cg", "cr", "mr", "bicg", "bioresu", "qmr3", "qmr2" or "tfqmr". Those
-    /// that need the adjoint also come with "-gamma5" appended.
+    /// "auto", "bicgstab", "cg", "cr", "minres", "mr", "bicg", "bioresu", "qmr3", "qmr2" or "tfqmr".
+    /// Those that need the adjoint also come with "-gamma5" appended.
     pub method: *const c_char,
     /// "auto", "none", "linear", "polynomial:N" or "even-odd".
     pub precondition: *const c_char,
@@ -42,13 +42,25 @@ pub struct multishift_solve_options {
     pub window: c_int,
     /// Nonzero returns the method's own iterates, where they would have been improved further.
     pub no_refinement: c_int,
-    /// Called after each iteration of a solve. Nonzero cancels it. Rational functions take none.
+    /// Called after each iteration. Nonzero cancels the call.
     /// With pinning it runs on one core, which any thread that it starts inherits.
     pub watch: Option<
         unsafe extern "C" fn(context: *mut c_void, progress: *const multishift_progress) -> c_int,
     >,
     /// Passed to `watch`.
     pub context: *mut c_void,
+    /// If set, each solution must also have ‖r(t)‖ ≤ slice_tolerance ‖x(t)‖ on every time slice. The
+    /// tail of a heavy propagator needs that: take 1e-7, or 1e-5 for floats. For Dirac operators.
+    pub slice_tolerance: f64,
+    /// The relative accuracy of `multishift_spectrum`. By default 1e-3.
+    pub eigenvalue_tolerance: f64,
+    /// First guesses for a solve: for each shift an array like the source, or NULL. They may be the
+    /// solutions' own arrays. One that is no better than zero is dropped.
+    pub guesses: *const *const c_void,
+    /// Nonzero never gives up a shift for a residual that stands still.
+    pub no_giving_up: c_int,
+    /// Must be zero.
+    pub reserved: c_int,
 }
 
 // SAFETY: see the fields.
@@ -64,7 +76,17 @@ impl multishift_solve_options {
             .method(method)
             .precondition(precondition)
             .precision(precision)
-            .refinement(self.no_refinement == 0);
+            .refinement(self.no_refinement == 0)
+            .giving_up(self.no_giving_up == 0);
+        if self.reserved != 0 {
+            return Err(Failure::invalid("`reserved` is not zero"));
+        }
+        if self.slice_tolerance != 0.0 {
+            options = options.slice_tolerance(self.slice_tolerance);
+        }
+        if self.eigenvalue_tolerance != 0.0 {
+            options = options.eigenvalue_tolerance(self.eigenvalue_tolerance);
+        }
         options = match (self.tolerance != 0.0, !self.tolerances.is_null()) {
             (false, false) => options,
             (true, false) => options.tolerance(self.tolerance),
@@ -87,6 +109,21 @@ impl multishift_solve_options {
             Ok(window) => Ok(options.window(window)),
             Err(_) => Err(Failure::invalid("`window` is negative")),
         }
+    }
+
+    /// The guesses for `count` shifts, if any, with an empty one for each NULL.
+    pub(super) unsafe fn guesses<'a, Z>(
+        &self,
+        count: usize,
+        length: usize,
+    ) -> Ending<Vec<&'a [Z]>> {
+        let count = if self.guesses.is_null() { 0 } else { count };
+        // SAFETY: the caller's promise.
+        let guess = |&start: &*const c_void| unsafe {
+            array(start.cast(), if start.is_null() { 0 } else { length }, "guesses[i]")
+        };
+        // SAFETY: the caller's promise.
+        unsafe { array(self.guesses, count, "guesses") }?.iter().map(guess).collect()
     }
 
     /// Calls the caller's function, if there is one. It must be as the header says.

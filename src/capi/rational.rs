@@ -9,10 +9,10 @@ use super::operator::{multishift_operator, with_operator};
 use super::options::multishift_solve_options;
 use super::solver::multishift_solver;
 use super::status::{
-    Failure, MULTISHIFT_NOT_CONVERGED, MULTISHIFT_UNSUPPORTED, call, create, free,
-    multishift_error, multishift_status,
+    Failure, MULTISHIFT_CANCELLED, MULTISHIFT_NOT_CONVERGED, MULTISHIFT_OUTSIDE_INTERVAL, call,
+    create, free, multishift_error, multishift_status,
 };
-use crate::{Rational, RationalReport};
+use crate::{Outcome, Rational, RationalReport};
 
 /// `r(x) = constant + Σ residues[i] / (x + shifts[i])`.
 pub struct multishift_rational(pub(super) Rational);
@@ -43,6 +43,12 @@ pub struct multishift_rational_report {
     pub operator_applications: f64,
     /// The largest true residual of the terms whose solutions were formed. The hardest always is.
     pub true_residual: f64,
+    /// The number of those terms. The others were accepted on their recursive residuals.
+    pub verified_terms: usize,
+    /// The spectrum reaches at least from here to `highest_ritz_value`. Both are NaN unless the
+    /// method is "cg", "cr" or "minres".
+    pub lowest_ritz_value: f64,
+    pub highest_ritz_value: f64,
 }
 
 // SAFETY: see the fields.
@@ -132,34 +138,44 @@ pub unsafe extern "C" fn multishift_rational_apply(
         let solver = &mut required(solver, "solver")?.solver;
         let rational = &required(rational, "rational")?.0;
         let (given, report) = (settings(options, "options")?, Destination::new(report, "report")?);
-        if given.watch.is_some() {
-            return Err(Failure(
-                MULTISHIFT_UNSUPPORTED,
-                "a rational function takes no `watch`".into(),
-            ));
+        if !given.guesses.is_null() {
+            return Err(Failure::invalid("a rational function takes no `guesses`"));
         }
         solver.set_options(given.options(rational.shifts().len())?);
         let outcome = with_operator!(op, operator, Z => {
             let (source, result) = input_and_output::<Z>(input.cast(), output.cast(), length)?;
-            solver.apply_rational(operator, rational, source, result)?
+            solver.apply_rational_watched(operator, rational, source, result, |p| given.show(p))?
         });
-        let RationalReport { converged, iterations, operator_applications, true_residual } =
-            outcome;
-        let size = 0;
+        let RationalReport { iterations, operator_applications, true_residual, .. } = outcome;
+        let [lowest, highest] =
+            outcome.ritz_values.map_or([f64::NAN; 2], |seen| [seen.lowest, seen.highest]);
         report.fill(multishift_rational_report {
-            size,
+            size: 0,
             iterations,
             operator_applications,
             true_residual,
+            verified_terms: outcome.verified_terms,
+            lowest_ritz_value: lowest,
+            highest_ritz_value: highest,
         });
-        if converged {
-            return Ok(());
-        }
+        let status = match (outcome.outcome, rational.interval()) {
+            (Outcome::Cancelled, _) => MULTISHIFT_CANCELLED,
+            (_, Some(interval)) if outcome.outside_interval => {
+                let (low, high) = interval.into_inner();
+                let message = format!(
+                    "the spectrum reaches from {lowest:.3e} to {highest:.3e}, outside the rational \
+                     function's interval from {low:e} to {high:e}"
+                );
+                return Err(Failure(MULTISHIFT_OUTSIDE_INTERVAL, message));
+            }
+            (Outcome::Converged, _) => return Ok(()),
+            _ => MULTISHIFT_NOT_CONVERGED,
+        };
         let message = format!(
             "a term of the rational function missed its tolerance; the true residual is \
              {true_residual:.2e} after {iterations} iterations"
         );
-        Err(Failure(MULTISHIFT_NOT_CONVERGED, message))
+        Err(Failure(status, message))
     })
 }
 

@@ -25,6 +25,8 @@ pub struct multishift_solver {
     pub(super) solver: Solver,
     /// Those of the last solve.
     shifts: Vec<ShiftReport>,
+    /// Each shift and time slice of the last solve that is not under control.
+    loose: Vec<(usize, usize)>,
 }
 
 /// How a solve went.
@@ -39,10 +41,14 @@ pub struct multishift_report {
     pub true_residual: f64,
     /// The length of the window.
     pub window: usize,
-    /// The method used.
+    /// The method that finished.
     pub method: [c_char; 32],
     /// The preconditioner used.
     pub precondition: [c_char; 32],
+    /// The spectrum reaches at least from here to `highest_ritz_value`. Both are NaN unless "cg",
+    /// "cr" or "minres" ran without a preconditioner.
+    pub lowest_ritz_value: f64,
+    pub highest_ritz_value: f64,
 }
 
 // SAFETY: see the fields.
@@ -60,6 +66,8 @@ pub struct multishift_shift_report {
     pub iterations: usize,
     /// ‖b - (A + σ) x‖ / ‖b‖, computed from the solution as it is returned.
     pub true_residual: f64,
+    /// The number of time slices that are not under control, given a `slice_tolerance`.
+    pub loose_slices: usize,
 }
 
 // SAFETY: see the fields.
@@ -69,7 +77,9 @@ unsafe impl Growing for multishift_shift_report {}
 pub extern "C" fn multishift_solver_new(
     error: Option<&mut multishift_error>,
 ) -> Option<Box<multishift_solver>> {
-    create(error, || Ok(multishift_solver { solver: Solver::new(Options::new()), shifts: vec![] }))
+    create(error, || {
+        Ok(multishift_solver { solver: Solver::new(Options::new()), shifts: vec![], loose: vec![] })
+    })
 }
 
 /// Solves `(A + shifts[i]) solutions[i] = source` for `count` shifts, in any order.
@@ -132,7 +142,7 @@ unsafe fn solve(
     options: *const multishift_solve_options,
     destination: *mut multishift_report,
 ) -> Ending {
-    let handle = required(solver, "solver")?;
+    let (handle, mut cancelled) = (required(solver, "solver")?, false);
     // SAFETY: the caller's promise. One field is borrowed at a time, so they may be the same.
     unsafe {
         let given = settings(options, "options")?;
@@ -142,15 +152,32 @@ unsafe fn solve(
         with_operator!(op, operator, Z => {
             check_targets::<Z>(targets, length)?;
             let source = array(source.cast::<Z>(), length, "source")?;
-            let solved = handle.solver.solve_watched(operator, shifts, source, |p| given.show(p))?;
+            let guesses = given.guesses::<Z>(shifts.len(), length)?;
+            let watch = |progress: &_| {
+                let flow = given.show(progress);
+                cancelled |= flow.is_break();
+                flow
+            };
+            let solved = handle.solver.solve_from_watched(operator, shifts, source, &guesses, watch)?;
+            drop(guesses);
             for (index, &target) in targets.iter().enumerate() {
                 solved.write(index, array_mut(target.cast::<Z>(), length, "solutions[i]")?)?;
             }
             handle.shifts.clone_from(&solved.report().shifts);
+            handle.loose.clear();
+            for shift in 0..shifts.len() {
+                handle.loose.extend(solved.report().loose_slices(shift).map(|t| (shift, t)));
+            }
             destination.fill(summary(solved.report()));
         });
     }
-    verdict(&handle.shifts)
+    verdict(&handle.shifts)?;
+    let Some((shift, slice)) = handle.loose.first() else { return Ok(()) };
+    let message = format!(
+        "the slice tolerance was missed {} times, first by shift {shift} on time slice {slice}",
+        handle.loose.len()
+    );
+    Err(Failure(if cancelled { MULTISHIFT_CANCELLED } else { MULTISHIFT_NOT_CONVERGED }, message))
 }
 
 fn check_targets<Z>(targets: &[*mut c_void], length: usize) -> Ending {
@@ -176,6 +203,8 @@ fn summary(report: &Report) -> multishift_report {
         window: report.window,
         method: c_text(&report.method.to_string()),
         precondition: c_text(&report.precondition.to_string()),
+        lowest_ritz_value: report.ritz_values.map_or(f64::NAN, |seen| seen.lowest),
+        highest_ritz_value: report.ritz_values.map_or(f64::NAN, |seen| seen.highest),
     }
 }
 
@@ -201,7 +230,7 @@ pub unsafe extern "C" fn multishift_solver_shift(
     error: Option<&mut multishift_error>,
 ) -> multishift_status {
     call(error, || {
-        let shifts = &required(solver, "solver")?.shifts;
+        let multishift_solver { shifts, loose, .. } = required(solver, "solver")?;
         let shift = shifts.get(index).ok_or_else(|| {
             Failure::invalid(format!("there is no shift {index} among {}", shifts.len()))
         })?;
@@ -218,9 +247,21 @@ pub unsafe extern "C" fn multishift_solver_shift(
             },
             iterations: shift.iterations,
             true_residual: shift.true_residual,
+            loose_slices: loose.iter().filter(|(shift, _)| *shift == index).count(),
         });
         Ok(())
     })
+}
+
+/// Nonzero if the last solve left this time slice of a shift's solution not under control: it misses
+/// the `slice_tolerance`, or could be swamped by the slices that do.
+#[unsafe(no_mangle)]
+pub extern "C" fn multishift_solver_slice_is_loose(
+    solver: Option<&multishift_solver>,
+    index: usize,
+    slice: usize,
+) -> c_int {
+    solver.is_some_and(|solver| solver.loose.binary_search(&(index, slice)).is_ok()).into()
 }
 
 /// Gives the bytes that a solve for these real shifts needs beyond what the operator holds. It

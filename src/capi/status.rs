@@ -29,6 +29,9 @@ pub const MULTISHIFT_BAD_FILE: multishift_status = 7;
 pub const MULTISHIFT_CHECKSUM: multishift_status = 8;
 /// A fault in the library. Free the handles that the call could change.
 pub const MULTISHIFT_INTERNAL: multishift_status = 9;
+/// A rational function was applied, but the spectrum reaches outside its interval, so the result is
+/// not the function that it approximates. The result and the report are still written.
+pub const MULTISHIFT_OUTSIDE_INTERVAL: multishift_status = 10;
 
 /// How the last call that was given this struct ended. It needs no initial value.
 #[repr(C)]

@@ -41,24 +41,27 @@ pub fn read_source(
                 tuple(&shape)
             )));
         }
-        read_field(input, &array, dims, components)
+        read_fields(input, &array, dims, components, 1)
     })
 }
 
-fn read_field(
+/// Reads `count` fields, which the array counts along its first axis.
+pub(super) fn read_fields(
     input: &Input,
     array: &Array,
     dims: Dims,
     components: usize,
+    count: usize,
 ) -> Result<Vec<Complex64>> {
     let (volume, spins) = (checked_volume(dims)?, components / 3);
-    let len = volume * components;
+    let len = (volume * components).saturating_mul(count);
     array.expect_elements(input, len as u64)?;
     ensure_memory(len * size_of::<Complex64>(), "the source")?;
     let from_fortran = |element: usize| {
+        let (start, element) = (element % count * volume * components, element / count);
         let (site, component) =
             (site_along([3, 2, 1, 0], dims, element % volume), element / volume);
-        components * index_of(dims, site) + 3 * (component % spins) + component / spins
+        start + components * index_of(dims, site) + 3 * (component % spins) + component / spins
     };
     let mut field = vec![Complex64::ZERO; len];
     for first in (0..len).step_by(BLOCK) {

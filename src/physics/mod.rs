@@ -20,7 +20,7 @@ mod source;
 mod su2;
 
 pub use heat_bath::HeatBath;
-pub use pion::Pion;
+pub use pion::{Pion, open_slices};
 pub use source::Source;
 
 use crate::error::{Error, Result};

@@ -4,7 +4,8 @@ use num_complex::Complex64;
 
 use super::{Source, components};
 use crate::error::Result;
-use crate::lattice::Dims;
+use crate::field::GaugeField;
+use crate::lattice::{Dims, site_at};
 
 /// The correlator C(t) = Σ |D⁻¹ b|² over space and over the spins and colours of sink and source,
 /// gathered one column of the propagator at a time.
@@ -32,6 +33,11 @@ impl Pion {
         Ok(())
     }
 
+    /// The lattice's time slice that C(t) is summed over.
+    pub fn slice_at(&self, t: usize) -> usize {
+        (t % self.dims[3] + self.origin) % self.dims[3]
+    }
+
     /// C(t), for t from 0 to T - 1.
     pub fn correlator(&self) -> &[f64] {
         &self.correlator
@@ -53,6 +59,16 @@ impl Pion {
         let falls = self.correlator.windows(2).map(|c| c[0].ln() - c[1].ln());
         falls.map(|fall| fall.is_finite().then_some(fall)).collect()
     }
+}
+
+/// The time slices whose links forward in time are all zero, as openQCD stores an open boundary.
+///
+/// If there is one, nothing travels around the lattice, whatever the boundary factor.
+pub fn open_slices(gauge: &GaugeField) -> Vec<usize> {
+    let dims = gauge.dims();
+    let sites = gauge.volume() / dims[3];
+    let is_zero = |index| gauge.link(site_at(dims, index), 3) == [[Complex64::ZERO; 3]; 3];
+    (0..dims[3]).filter(|t| (t * sites..(t + 1) * sites).all(is_zero)).collect()
 }
 
 /// In six sums, one for each real number of a colour vector, so that the additions overlap.

@@ -23,7 +23,9 @@ mod verify;
 
 pub(crate) use caller::options::MAX_DEGREE;
 pub use caller::options::{Options, Precision, Precondition};
-pub use caller::report::{Outcome, Progress, RationalReport, Report, ShiftReport};
+pub use caller::report::{
+    Outcome, Progress, RationalReport, Report, RitzValues, ShiftReport, SpectrumReport,
+};
 pub use caller::solutions::Solutions;
 pub use caller::solver::Solver;
 pub use methods::Method;

@@ -14,7 +14,9 @@ mod plots;
 mod propagator;
 mod rational;
 mod refusals;
+mod slices;
 mod solve;
+mod solving;
 #[cfg(target_os = "linux")]
 mod threads;
 mod timings;

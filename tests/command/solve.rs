@@ -52,7 +52,7 @@ fn check(folder: &Folder, system: System, shifts: &str, options: &str) -> serde_
 fn every_method_solves_a_system_that_it_fits() {
     let folder = Folder::new();
     for method in Method::ALL {
-        let hermitian = matches!(method, Method::Cg | Method::Cr);
+        let hermitian = matches!(method, Method::Cg | Method::Cr | Method::Minres);
         let system = if hermitian { System::Normal } else { System::Dirac };
         let json = check(&folder, system, "1,-0.1,30,0", &format!("--solver {method}"));
         assert_eq!(json["solver"], method.to_string());

@@ -133,3 +133,23 @@ fn an_inverse_square_root_spans_the_ranks() {
     });
     assert!(distance(&matrix(0.0, &parts.concat()), &source) < 1e-9);
 }
+
+#[test]
+fn two_like_ranks_find_a_mode_that_is_not_periodic_in_them() {
+    // On a uniform ring of 4k + 2 sites, the highest mode changes sign from one half to the other.
+    const HALF: usize = 101;
+    let [first, second] = on_two_ranks(HALF, |rank| {
+        let apply = |_, x: &[Complex64], y: &mut [Complex64]| {
+            let (mut whole, start) = ([Complex64::ZERO; 2 * HALF], rank.rows.start);
+            whole[start..][..HALF].copy_from_slice(x);
+            rank.sum(bytemuck::cast_slice_mut(&mut whole));
+            let at = |i: usize| whole[(start + i) % (2 * HALF)];
+            (0..HALF).for_each(|i| y[i] = 3.0 * at(i) - at(i + 1) - at(i + 2 * HALF - 1));
+        };
+        let operator = CustomOperator::new(&engine(1), HALF, apply).unwrap().hermitian();
+        let mut solver = Solver::new(Options::new().eigenvalue_tolerance(1e-8));
+        solver.spectrum(&mut operator.sum_over_ranks(|sums| rank.sum(sums))).unwrap()
+    });
+    assert_eq!(first, second);
+    assert!((first.lowest - 1.0).abs() < 1e-7 && (first.highest - 5.0).abs() < 1e-7, "{first:?}");
+}

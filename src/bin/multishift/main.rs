@@ -16,6 +16,7 @@ mod propagator;
 mod rational;
 mod roofline;
 mod solve;
+mod spectrum;
 mod survey;
 mod table;
 
@@ -64,6 +65,8 @@ enum Command {
     Solve(solve::Args),
     /// Find the best rational approximation to a power, or to a product of powers
     Rational(rational::Args),
+    /// Find the lowest and the highest eigenvalue of a Hermitian system
+    Spectrum(spectrum::Args),
     /// Make a quenched gauge field with a heat bath, and write it to a file
     Generate(generate::Args),
     /// Show a gauge file's format, extents, plaquette, link trace and checksums
@@ -119,6 +122,7 @@ fn run(Cli { command, globals }: Cli) -> Result<Status> {
         Command::Propagator(args) => propagator::run(args, &globals),
         Command::Solve(args) => solve::run(args, &globals),
         Command::Rational(args) => rational::run(args, &globals),
+        Command::Spectrum(args) => spectrum::run(args, &globals),
         Command::Generate(args) => generate::run(args, &globals),
         Command::Info(args) => info::run(args, &globals),
         Command::Convert(args) => convert::run(args, &globals),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use multishift::io::Metadata;
 use multishift::physics::{Pion, Source};
-use multishift::{Dirac, Engine};
+use multishift::{Dirac, Engine, Precision, System};
 use serde_json::{Value, json};
 
 use crate::gauge_file::GaugeFile;
@@ -23,6 +23,12 @@ const DEMO_FIELD: Recipe = Recipe { dims: [8; 4], beta: 6.0, sweeps: 60, seed: 0
 const DEMO_CSW: f64 = 1.769;
 const DEMO_KAPPAS: [f64; 8] = [0.1342, 0.1338, 0.1333, 0.1324, 0.131, 0.129, 0.126, 0.12];
 const DEMO_STAGGERED: [f64; 8] = [0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5];
+
+/// By default the slices are held to this multiple of --tol, within these limits. The lower gives
+/// correlators to better than 1e-6, and solutions in `f32` allow no less than the last.
+const SLICE_FACTOR: f64 = 1e3;
+const SLICE_LIMITS: [f64; 2] = [1e-7, 1e-2];
+const SINGLE_SLICE_LIMIT: f64 = 1e-5;
 
 /// The most masses side by side in a table over time.
 const ABREAST: usize = 6;
@@ -48,6 +54,11 @@ pub struct Args {
     file: GaugeFile,
     #[command(flatten)]
     settings: Settings,
+    /// The largest |r(t)| / |x(t)| on any time slice, which keeps a heavy pion's tail right; 0 switches
+    /// the rule off [default: 1000 times --tol, from 1e-7 to 1e-2]
+    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = lists::real)]
+    #[arg(help_heading = "Solver")]
+    slice_tol: Option<f64>,
     #[command(flatten)]
     outputs: OutputArgs,
 }
@@ -63,6 +74,14 @@ impl Args {
             _ if fermions.kind == Kind::Staggered => by_mass(&DEMO_STAGGERED),
             _ => by_kappa(&DEMO_KAPPAS),
         }
+    }
+
+    fn slice_tolerance(&self, tolerance: f64) -> Option<f64> {
+        let [least, most] = SLICE_LIMITS;
+        let single = self.settings.precision == Precision::Single;
+        let least = if single { SINGLE_SLICE_LIMIT } else { least };
+        let default = (SLICE_FACTOR * tolerance).clamp(least, most);
+        Some(self.slice_tol.unwrap_or(default)).filter(|&given| given != 0.0)
     }
 
     /// The massless operator, to which each mass is a shift. The gauge field is not kept.
@@ -85,7 +104,10 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let fermions = args.action.resolve(args.gauge.is_none().then_some(DEMO_CSW))?;
     let masses = args.masses(fermions)?;
     let systems = masses.iter().map(|mass| (mass.mass.into(), mass.to_string()));
-    let shifts = args.settings.shifts(systems, "mass")?;
+    let mut shifts = args.settings.shifts(systems, "mass")?;
+    for shift in &mut shifts {
+        shift.slice_tolerance = args.slice_tolerance(shift.tolerance);
+    }
     let inputs = Vec::from_iter(args.gauge.as_deref());
     args.outputs.check(&inputs)?;
     let engine = globals.engine()?;
@@ -98,9 +120,10 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let metadata = setup.describe(Metadata::propagator(setup.dims, columns, &bare));
     let outputs = args.outputs.start(&metadata, &inputs)?;
     let mut job = Job::new(&engine, dirac, &args.settings, &shifts, outputs)?;
+    setup.give_notes(System::Dirac);
     for column in 0..columns {
         args.source.fill(setup.dims, column, &mut field)?;
-        job.solve([column, columns], &mut field, &mut pions)?;
+        job.solve([column, columns], &mut field, &[], &mut pions)?;
     }
     let tally = job.finish(&setup, &fermions.to_string(), &pions)?;
 
@@ -118,13 +141,14 @@ struct Results<'a> {
 }
 
 impl Results<'_> {
-    /// Whether nothing travels around the lattice in time.
-    fn is_open(&self) -> bool {
-        self.setup.fermions.boundary[3] == 0.0
+    /// The times, counted from the source, at which a correlator is not under control.
+    fn loose_times(&self, index: usize) -> Vec<usize> {
+        let (loose, pion) = (self.tally.loose_slices(index), &self.pions[index]);
+        (0..self.setup.dims[3]).filter(|&t| loose.contains(&pion.slice_at(t))).collect()
     }
 
     fn effective_masses(&self, pion: &Pion) -> Vec<Option<f64>> {
-        if self.is_open() { pion.log_masses() } else { pion.cosh_masses() }
+        if self.setup.is_open() { pion.log_masses() } else { pion.cosh_masses() }
     }
 
     fn json(&self) -> Value {
@@ -133,6 +157,10 @@ impl Results<'_> {
                 json!({ "mass": mass.mass, "kappa": mass.kappa }),
                 self.tally.json_of(index),
                 json!({ "pion": pion.correlator(), "effective_mass": self.effective_masses(pion) }),
+                json!({
+                    "slice_tolerance": self.shifts[index].slice_tolerance,
+                    "loose_slices": self.loose_times(index),
+                }),
             ])
         };
         let masses: Vec<_> = self.masses.iter().zip(&self.pions).enumerate().map(entry).collect();
@@ -148,26 +176,35 @@ impl Results<'_> {
             std::iter::once(mass).chain(kappa).map(number).collect()
         });
         let correlators =
-            self.over_time(|pion| pion.correlator().iter().map(|&c| scientific(c, 8)).collect());
-        let effective = self.over_time(|pion| {
+            self.over_time(1, |pion| pion.correlator().iter().map(|&c| scientific(c, 8)).collect());
+        let effective = self.over_time(2, |pion| {
             let cell = |mass: Option<f64>| mass.map_or("-".into(), |mass| format!("{mass:.6}"));
             self.effective_masses(pion).into_iter().map(cell).collect()
         });
         let columns = self.setup.fermions.components();
-        let form = if self.is_open() { "ln" } else { "cosh form, from" };
+        let form = if self.setup.is_open() { "ln" } else { "cosh form, from" };
+        let any_loose = (0..self.pions.len()).any(|index| !self.loose_times(index).is_empty());
+        let legend =
+            if any_loose { "\n? marks a loose slice, whose value may be wrong" } else { "" };
         format!(
             "{facts}\nthe worst of the {columns} columns\n{summary}\npion correlator C(t)\n\
-             {correlators}\neffective mass ({form} C(t)/C(t+1))\n{effective}"
+             {correlators}\neffective mass ({form} C(t)/C(t+1))\n{effective}{legend}"
         )
     }
 
-    /// A row for each t and a column for each mass, in blocks that fit a terminal.
-    fn over_time(&self, cells: impl Fn(&Pion) -> Vec<String>) -> String {
+    /// A row for each t and a column for each mass, in blocks that fit a terminal. A cell rests on
+    /// `span` slices from its own on, and is marked if one of them is loose.
+    fn over_time(&self, span: usize, cells: impl Fn(&Pion) -> Vec<String>) -> String {
         let column = |(index, pion)| {
             let mark = if self.tally.converged(index) { "" } else { " (missed)" };
-            [vec![format!("{}{mark}", self.shifts[index].name)], cells(pion)].concat()
+            let loose = self.loose_times(index);
+            let marked = |(t, cell): (usize, String)| {
+                if (t..t + span).any(|t| loose.contains(&t)) { format!("?{cell}") } else { cell }
+            };
+            let head = format!("{}{mark}", self.shifts[index].name);
+            std::iter::once(head).chain(cells(pion).into_iter().enumerate().map(marked)).collect()
         };
-        let columns: Vec<_> = self.pions.iter().enumerate().map(column).collect();
+        let columns: Vec<Vec<_>> = self.pions.iter().enumerate().map(column).collect();
         let block = |columns: &[Vec<String>]| {
             let row = |row: usize| {
                 let t = row.checked_sub(1).map_or("t".into(), |t| t.to_string());

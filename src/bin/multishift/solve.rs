@@ -4,29 +4,24 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
-use multishift::io::{Metadata, read_source};
+use multishift::io::{Metadata, read_guesses, read_source};
 use multishift::physics::Source;
 use multishift::{Complex64, Dirac, System};
 use serde_json::json;
 
 use crate::gauge_file::GaugeFile;
 use crate::globals::Globals;
-use crate::job::{ActionArgs, Job, OutputArgs, Settings, Setup, empty_field, joined};
+use crate::job::{ActionArgs, Job, OutputArgs, QuarkArgs, Settings, Setup, empty_field, joined};
 use crate::lists::{self, List};
 use crate::table::{self, number};
 use crate::{Result, Status, console};
 
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("quark").args(["mass", "kappa"]).required(true))]
 pub struct Args {
     /// A gauge file in any format that `info` reads
     gauge: PathBuf,
-    /// The bare mass of D
-    #[arg(long, value_name = "M", allow_hyphen_values = true, value_parser = lists::real)]
-    mass: Option<f64>,
-    /// The hopping parameter 1/(2 (4 + mass)), in place of --mass
-    #[arg(long, value_name = "K", allow_hyphen_values = true, value_parser = lists::real)]
-    kappa: Option<f64>,
+    #[command(flatten)]
+    quark: QuarkArgs,
     /// The shifts, real or complex, in any order: -0.05,0,0.2+0.1i
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, value_parser = lists::complexes)]
     shifts: List<Complex64>,
@@ -40,6 +35,9 @@ pub struct Args {
     #[arg(long, default_value = "point")]
     #[arg(value_parser = OsStringValueParser::new().try_map(RightSide::parse))]
     source: RightSide,
+    /// First guesses, in the shape of --output; or one field, which is tried for every shift
+    #[arg(long, value_name = "FILE.npy")]
+    guess: Option<PathBuf>,
     #[command(flatten)]
     file: GaugeFile,
     #[command(flatten)]
@@ -98,10 +96,7 @@ impl std::fmt::Display for RightSide {
 
 pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let fermions = args.action.resolve(None)?;
-    let mass = match args.mass {
-        Some(mass) => fermions.mass(mass),
-        None => fermions.kappa(args.kappa.ok_or("give the mass with --mass or --kappa")?)?,
-    };
+    let mass = args.quark.resolve(fermions)?;
     let systems = args.shifts.iter().map(|&shift| (shift, format!("shift {}", complex(shift))));
     let shifts = args.settings.shifts(systems, "shift")?;
     let inputs: Vec<_> = std::iter::once(&*args.gauge).chain(args.source.path()).collect();
@@ -114,12 +109,16 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     drop(gauge);
     dirac.set_system(args.system)?;
     let mut field = args.source.field(&dirac, fermions.components())?;
+    let read = |path| read_guesses(path, setup.dims, fermions.components(), shifts.len());
+    let guesses = args.guess.as_ref().map(read).transpose()?.unwrap_or_default();
+    let guesses: Vec<_> = guesses.chunks(field.len()).cycle().take(shifts.len()).collect();
     let metadata = Metadata::solutions(setup.dims, fermions.components(), &args.shifts);
     let metadata = setup.describe(metadata).mass(mass.mass).system(args.system);
     let outputs = args.outputs.start(&metadata, &inputs)?;
     let mut job = Job::new(&engine, dirac, &args.settings, &shifts, outputs)?;
+    setup.give_notes(args.system);
     warn_if_unseen(&field, setup.dims, args.system);
-    job.solve([0, 1], &mut field, &mut [])?;
+    job.solve([0, 1], &mut field, &guesses, &mut [])?;
     let system = format!("{} at {mass}", args.system);
     let tally = job.finish(&setup, &format!("{system}, {fermions}"), &[])?;
 

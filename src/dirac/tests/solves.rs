@@ -129,8 +129,11 @@ fn the_normal_systems_take_every_method_and_no_preconditioner() {
 fn eight_shifts_cost_what_the_hardest_does() {
     let shifts = [0.3, 0.02, 1.0, 0.0, 0.1, 0.05, 2.0, 0.5];
     for &method in Method::ALL {
-        let system =
-            if matches!(method, Method::Cg | Method::Cr) { System::Normal } else { System::Dirac };
+        let system = if matches!(method, Method::Cg | Method::Cr | Method::Minres) {
+            System::Normal
+        } else {
+            System::Dirac
+        };
         let mut case = case([4, 4, 4, 4], Action::clover(-0.1, 1.0), system);
         let b = Random::new(5).vector(case.reference.len());
         let options = Options::new().method(method).precondition(Precondition::None);

@@ -12,7 +12,10 @@ use crate::testing::{Random, distance};
 const DIMS: [usize; 4] = [4, 4, 2, 4];
 
 fn non_hermitian_methods() -> impl Iterator<Item = Method> {
-    Method::ALL.iter().copied().filter(|method| !matches!(method, Method::Cg | Method::Cr))
+    Method::ALL
+        .iter()
+        .copied()
+        .filter(|method| !matches!(method, Method::Cg | Method::Cr | Method::Minres))
 }
 
 #[test]

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use num_complex::Complex;
 
-use super::solver::{Lists, Purpose};
+use super::course::{Lists, Purpose};
+use super::report::Watcher;
 use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut};
 use crate::rational::Rational;
@@ -13,10 +14,13 @@ use crate::solver::krylov::hardest;
 use crate::solver::operator::{Form, Problem};
 use crate::solver::vectors::{Seed, Vector};
 use crate::solver::verify::{Solve, Term};
-use crate::solver::{Operator, Outcome, RationalReport, Solver};
+use crate::solver::{Operator, Outcome, Progress, RationalReport, RitzValues, Solver};
 
 /// The share of a tolerance that rounding may take. With the recursion's 0.9 it stays below 1.
 const ROUNDING_SHARE: f64 = 0.4;
+
+/// The relative distance by which a Ritz value may lie outside an interval.
+const GRACE: f64 = 1e-6;
 
 impl Solver {
     /// Writes r(A) b = a₀ b + Σ aᵢ (A + σᵢ)⁻¹ b, in double precision and without a preconditioner.
@@ -25,6 +29,8 @@ impl Solver {
     /// moved the recursion, and the other terms, which rounding moves less, are accepted on their
     /// recursive residuals if that leaves them within their tolerances. If not, every term is solved
     /// and checked on its own, which is slower.
+    ///
+    /// If the function has an interval, the report flags Ritz values that fall outside it.
     pub fn apply_rational<T: Real>(
         &mut self,
         operator: &mut dyn Operator,
@@ -32,7 +38,22 @@ impl Solver {
         source: &[Complex<T>],
         result: &mut [Complex<T>],
     ) -> Result<RationalReport> {
-        self.sum(operator, function, Array::of(source), ArrayMut::of(result))
+        self.apply_rational_watched(operator, function, source, result, |_| {
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// As [`apply_rational`](Self::apply_rational), watched as in
+    /// [`solve_watched`](Self::solve_watched), with a residual for each term.
+    pub fn apply_rational_watched<T: Real>(
+        &mut self,
+        operator: &mut dyn Operator,
+        function: &Rational,
+        source: &[Complex<T>],
+        result: &mut [Complex<T>],
+        mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<RationalReport> {
+        self.sum(operator, function, Array::of(source), ArrayMut::of(result), &mut watch)
     }
 
     fn sum(
@@ -41,43 +62,67 @@ impl Solver {
         function: &Rational,
         source: Array,
         result: ArrayMut,
+        watcher: Watcher,
     ) -> Result<RationalReport> {
         let method = self.options.method;
         if !method.recipe().accumulates {
             return Err(Error::unsupported(format!("{method} cannot sum its solutions; use auto")));
         }
+        if self.options.has_slice_rule() {
+            return Err(Error::unsupported("a rational function takes no slice tolerance"));
+        }
         problem.port().check_len(result.len(), "the result")?;
         self.take_shifts(function.shifts());
         let _pinned = problem.pin_caller();
         let applications = problem.applications();
-        let watcher = &mut |_: &_| ControlFlow::Continue(());
         let (mut solve, lists, _) = self.begin(problem, source, watcher, Purpose::Sum)?;
         // The terms are checked in double precision, and only their sum is rounded for the caller.
         let caller = solve.source;
         solve.source.float = Float::F64;
 
-        let (mut converged, true_residual) = solve.sum_terms(function, lists);
+        let mut checked = solve.sum_terms(function, lists);
         let (sum, vectors) = (solve.plan.solutions.get(0), &mut solve.vectors);
         caller.round(vectors, sum, Float::F64);
-        converged &= vectors.norm(sum).is_finite();
+        checked.converged &= vectors.norm(sum).is_finite();
         vectors.problem.port().export(vectors.bytes(sum), caller.unit, result);
         let operator_applications = vectors.problem.applications() - applications;
+        let ritz_values = solve.scratch.ritz.take();
+        let outside_interval = ritz_values.is_some_and(|seen| leaves(seen, function, solve.digits));
+        let missed = solve.budget.exhausted().unwrap_or(Outcome::Stagnation);
         Ok(RationalReport {
-            converged,
+            converged: checked.converged && !outside_interval,
             iterations: solve.budget.spent(),
             operator_applications,
-            true_residual,
+            true_residual: checked.worst,
+            verified_terms: checked.terms,
+            outcome: if checked.converged { Outcome::Converged } else { missed },
+            ritz_values,
+            outside_interval,
         })
     }
 }
 
+/// Whether Ritz values lie outside a function's interval, by more than their own rounding.
+fn leaves(RitzValues { lowest, highest }: RitzValues, function: &Rational, digits: Float) -> bool {
+    let seed = function.shifts().iter().map(|shift| shift.abs()).fold(f64::INFINITY, f64::min);
+    let rounding = 64.0 * digits.epsilon() * (highest.abs() + seed);
+    function.interval().is_some_and(|interval| {
+        let (low, high) = interval.into_inner();
+        lowest + rounding < low - GRACE * low.abs()
+            || highest - rounding > high + GRACE * high.abs()
+    })
+}
+
+/// What the true residuals have shown.
+struct Checked {
+    converged: bool,
+    worst: f64,
+    terms: usize,
+}
+
 impl Solve<'_> {
-    /// Leaves the sum in the first solution. Returns whether all is well, and the worst true residual.
-    fn sum_terms(
-        &mut self,
-        function: &Rational,
-        Lists { terms, goals }: &mut Lists,
-    ) -> (bool, f64) {
+    /// Leaves the sum in the first solution.
+    fn sum_terms(&mut self, function: &Rational, Lists { terms, goals }: &mut Lists) -> Checked {
         let [sum, x] = [0, 1].map(|index| self.plan.solutions.get(index));
         let constant = [(function.constant(), self.source.vector)];
         self.vectors.set(sum, &constant);
@@ -85,7 +130,7 @@ impl Solve<'_> {
         goals.extend(terms.iter().filter_map(|term| self.goal(term)));
         let spectrum = (self.source.norm > 0.0).then(|| self.spectrum(Form::PLAIN));
         let Some(witness) = spectrum.and_then(|s| hardest(goals, s)).map(|goal| goal.index) else {
-            return (true, 0.0);
+            return Checked { converged: true, worst: 0.0, terms: 0 };
         };
         // A run at half size adds to the one section of the sum that is not zero.
         let section = self.routes.first.form.section.unwrap_or(0);
@@ -94,8 +139,8 @@ impl Solve<'_> {
             (goal.solution, goal.weight) = (part, Some(function.residues()[goal.index]));
         }
 
-        let scale = self.run_shared(goals, terms);
-        self.collect(&mut terms[witness], scale);
+        self.run_shared(self.routes.method, goals, terms);
+        self.collect(&mut terms[witness]);
         let trusted = vouches(&terms[witness], terms);
         let one_by_one = !trusted && self.options.refinement && self.budget.exhausted().is_none();
         if one_by_one {
@@ -110,18 +155,18 @@ impl Solve<'_> {
             self.vectors.switch_to(Seed::exact(term.sigma));
             self.vectors.set(sum, &[(1.0, sum), (function.residues()[index], x)]);
         }
-        (converged, worst)
+        Checked { converged, worst, terms: if one_by_one { terms.len() } else { 1 } }
     }
 }
 
 /// Whether the drift between the witness's true and recursive residuals is too small to matter
 /// to any other term.
 fn vouches(witness: &Term, terms: &[Term]) -> bool {
-    let recursive = witness.shared.map_or(0.0, |(_, residual)| residual);
+    let recursive = witness.shared.map_or(0.0, |iterate| iterate.residual);
     let drift = (witness.true_residual().powi(2) - recursive.powi(2)).max(0.0).sqrt();
     let drift = drift.max(8.0 * f64::EPSILON);
     terms.iter().filter(|term| term.index != witness.index).all(|term| {
-        matches!(term.shared, Some((Outcome::Converged, _)))
+        term.shared.is_some_and(|iterate| iterate.outcome == Outcome::Converged)
             && drift <= ROUNDING_SHARE * term.tolerance
     })
 }

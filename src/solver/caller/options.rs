@@ -96,6 +96,10 @@ pub struct Options {
     pub(in crate::solver) precision: Precision,
     tolerance: f64,
     tolerances: Option<Vec<f64>>,
+    /// None, one for all shifts, or one for each.
+    slice_tolerances: Vec<f64>,
+    pub(in crate::solver) eigenvalue_tolerance: f64,
+    pub(in crate::solver) giving_up: bool,
     pub(in crate::solver) max_iterations: usize,
     pub(in crate::solver) window: Option<usize>,
     pub(in crate::solver) refinement: bool,
@@ -110,6 +114,9 @@ impl Default for Options {
             precision: Precision::Double,
             tolerance: 1e-10,
             tolerances: None,
+            slice_tolerances: Vec::new(),
+            eigenvalue_tolerance: 1e-3,
+            giving_up: true,
             max_iterations: 100_000,
             window: None,
             refinement: true,
@@ -157,6 +164,37 @@ impl Options {
         self
     }
 
+    /// Also holds each solution to ‖r(t)‖ ≤ `tolerance` ‖x(t)‖ on every time slice. Off by default.
+    ///
+    /// Without it, the far slices of a heavy propagator may be all error. 1e-7 gives correlators to
+    /// better than 1e-6. Solutions in `f32` reach about 1e-6. Only a [`Dirac`](crate::Dirac)
+    /// operator has slices. See [`Report::loose_slices`](crate::Report::loose_slices).
+    pub fn slice_tolerance(self, tolerance: f64) -> Self {
+        self.slice_tolerances(&[tolerance])
+    }
+
+    /// A [`slice_tolerance`](Self::slice_tolerance) for each shift. A single one serves them all,
+    /// and none switches the rule off.
+    pub fn slice_tolerances(mut self, tolerances: &[f64]) -> Self {
+        self.slice_tolerances = tolerances.to_vec();
+        self
+    }
+
+    /// The relative accuracy of [`Solver::spectrum`](crate::Solver::spectrum). 1e-3 by default.
+    pub fn eigenvalue_tolerance(mut self, tolerance: f64) -> Self {
+        self.eigenvalue_tolerance = tolerance;
+        self
+    }
+
+    /// Whether a shift whose residual stands still for very long is given up. On by default.
+    ///
+    /// When off, a run lasts until the iteration limit, unless it diverges or breaks down for good.
+    /// A solution that rounding keeps from its tolerance still ends in stagnation.
+    pub fn giving_up(mut self, giving_up: bool) -> Self {
+        self.giving_up = giving_up;
+        self
+    }
+
     /// The most iterations for one source, restarts and refinement included. 100 000 by default.
     pub fn max_iterations(mut self, limit: usize) -> Self {
         self.max_iterations = limit;
@@ -190,6 +228,14 @@ impl Options {
         self.tolerances.as_ref().map_or(self.tolerance, |each| each[shift])
     }
 
+    pub(in crate::solver) fn has_slice_rule(&self) -> bool {
+        !self.slice_tolerances.is_empty()
+    }
+
+    pub(in crate::solver) fn slice_tolerance_of(&self, shift: usize) -> Option<f64> {
+        self.slice_tolerances.get(shift).or(self.slice_tolerances.first()).copied()
+    }
+
     /// The tolerance of each shift, or the one of all.
     pub(in crate::solver) fn tolerance_list(&self) -> &[f64] {
         self.tolerances.as_deref().unwrap_or(std::slice::from_ref(&self.tolerance))
@@ -200,7 +246,11 @@ impl Options {
         if let Some(given) = self.tolerances.as_ref().map(Vec::len).filter(|&n| n != shifts) {
             return refuse(format!("{given} tolerances do not fit {shifts} shifts"));
         }
-        let mut tolerances = (0..shifts).map(|shift| self.tolerance_of(shift));
+        if let Some(given) = Some(self.slice_tolerances.len()).filter(|&n| n > 1 && n != shifts) {
+            return refuse(format!("{given} slice tolerances do not fit {shifts} shifts"));
+        }
+        let others = self.slice_tolerances.iter().copied().chain([self.eigenvalue_tolerance]);
+        let mut tolerances = (0..shifts).map(|shift| self.tolerance_of(shift)).chain(others);
         if let Some(bad) = tolerances.find(|t| !(t.is_finite() && *t > 0.0)) {
             return refuse(format!("a tolerance must be a positive number, not {bad}"));
         }

@@ -13,8 +13,10 @@ use crate::solver::{Method, Precondition, Tally};
 pub struct Report {
     /// One entry for each shift, in the order given.
     pub shifts: Vec<ShiftReport>,
-    /// The method used, never `Auto`.
+    /// The method that finished, never `Auto`: the second one, if any shift came to need it.
     pub method: Method,
+    /// The method that `Auto` began with, if it changed to another.
+    pub abandoned_method: Option<Method>,
     /// The preconditioner used, never `Auto`.
     pub precondition: Precondition,
     /// Whether the source filled one parity only, so that the solve was on half the lattice.
@@ -28,13 +30,63 @@ pub struct Report {
     /// Applications of D to the whole lattice, or calls of a custom operator, final checks
     /// included. A hop onto one parity counts ½.
     pub operator_applications: f64,
+    /// What CG, CR or MINRES saw of the spectrum, if one of them ran without a preconditioner.
+    pub ritz_values: Option<RitzValues>,
+    /// For each shift and time slice, whether it is loose. Empty without a slice tolerance.
+    pub(in crate::solver) loose: Vec<bool>,
 }
 
 impl Report {
-    /// Whether every shift met its tolerance.
+    /// Whether every shift met its tolerance, and its slice tolerance if it had one.
     pub fn converged(&self) -> bool {
-        self.shifts.iter().all(|shift| shift.converged)
+        self.shifts.iter().all(|shift| shift.converged) && !self.loose.contains(&true)
     }
+
+    /// The lattice's time slices on which the solution for the shift with this index is not under
+    /// control, by its true residual. There are none without an [`Options::slice_tolerance`].
+    ///
+    /// A slice is loose if it misses that tolerance, or could be swamped by those that do.
+    ///
+    /// [`Options::slice_tolerance`]: crate::Options::slice_tolerance
+    pub fn loose_slices(&self, shift: usize) -> impl Iterator<Item = usize> {
+        let slices = (self.loose.len() / self.shifts.len().max(1)).max(1);
+        let own = self.loose.chunks(slices).nth(shift).unwrap_or_default();
+        (0..own.len()).filter(move |&slice| own[slice])
+    }
+}
+
+/// The extreme eigenvalues of A within a Krylov space. Up to rounding, the spectrum of A reaches at
+/// least this far each way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RitzValues {
+    /// No lower than the lowest eigenvalue.
+    pub lowest: f64,
+    /// No higher than the highest eigenvalue.
+    pub highest: f64,
+}
+
+/// The ends of a Hermitian operator's spectrum, as [`Solver::spectrum`](crate::Solver::spectrum)
+/// finds them. Both are approached from within, so widen them before using them as bounds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SpectrumReport {
+    /// The lowest eigenvalue.
+    pub lowest: f64,
+    /// The highest eigenvalue.
+    pub highest: f64,
+    /// By the Lanczos recurrence, an eigenvalue lies within this distance of `lowest`.
+    pub lowest_error: f64,
+    /// The same for `highest`.
+    pub highest_error: f64,
+    /// Whether both errors are within the tolerance, or within the rounding of the operator.
+    pub converged: bool,
+    /// Why the iteration ended.
+    pub outcome: Outcome,
+    /// All iterations.
+    pub iterations: usize,
+    /// As in a [`Report`].
+    pub operator_applications: f64,
 }
 
 /// How one shift went.
@@ -53,6 +105,8 @@ pub struct ShiftReport {
     pub converged: bool,
     /// Why the work on this shift ended.
     pub outcome: Outcome,
+    /// The method that last worked on it.
+    pub method: Method,
 }
 
 impl ShiftReport {
@@ -63,6 +117,7 @@ impl ShiftReport {
         true_residual: 1.0,
         converged: false,
         outcome: Outcome::Cancelled,
+        method: Method::Auto,
     };
 }
 
@@ -95,7 +150,8 @@ impl fmt::Display for Outcome {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RationalReport {
-    /// Whether every term met its tolerance, as [`Solver::apply_rational`](crate::Solver::apply_rational) checks it.
+    /// Whether every term met its tolerance, as [`Solver::apply_rational`](crate::Solver::apply_rational)
+    /// checks it, and the spectrum was not seen to leave the function's interval.
     pub converged: bool,
     /// All iterations.
     pub iterations: usize,
@@ -103,6 +159,14 @@ pub struct RationalReport {
     pub operator_applications: f64,
     /// The largest true residual of the terms whose solutions were formed. The hardest always is.
     pub true_residual: f64,
+    /// The number of those terms. The others were accepted on their recursive residuals.
+    pub verified_terms: usize,
+    /// Why the work on the terms ended.
+    pub outcome: Outcome,
+    /// What the iteration saw of the spectrum. Only CG, CR and MINRES see it.
+    pub ritz_values: Option<RitzValues>,
+    /// Whether a Ritz value lies outside the interval on which the function is an approximation.
+    pub outside_interval: bool,
 }
 
 /// The state of a solve after an iteration.

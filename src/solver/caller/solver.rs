@@ -5,18 +5,15 @@ use std::ops::ControlFlow;
 
 use num_complex::{Complex, Complex64};
 
-use super::report::Watcher;
-use crate::error::Result;
+use super::course::Lists;
+use crate::error::{Error, Result};
 use crate::field::{Array, Buffer};
 use crate::simd::Real;
-use crate::solver::krylov::{Budget, Goal, Scratch};
-use crate::solver::operator::{Bytes, Problem, Request};
-use crate::solver::plan::{Plan, Routes, Slots};
-use crate::solver::vectors::{Program, Vectors};
-use crate::solver::verify::{Solve, Source, Term};
-use crate::solver::{
-    Operator, Options, Outcome, Precision, Precondition, Progress, Report, ShiftReport, Solutions,
-};
+use crate::solver::krylov::Scratch;
+use crate::solver::operator::{Bytes, Request};
+use crate::solver::plan::Plan;
+use crate::solver::vectors::Program;
+use crate::solver::{Operator, Options, Progress, Report, Solutions};
 use crate::team::Shared;
 
 /// Solves (A + σ) x = b for many shifts σ at once, and owns the memory to do so.
@@ -27,27 +24,12 @@ use crate::team::Shared;
 pub struct Solver {
     pub(super) options: Options,
     pub(super) shifts: Vec<Complex64>,
-    memory: Buffer<f64>,
-    program: Program,
-    scratch: Scratch,
-    progress: Progress,
-    lists: Lists,
-    report: Report,
-}
-
-#[derive(Default)]
-pub(super) struct Lists {
-    pub terms: Vec<Term>,
-    pub goals: Vec<Goal>,
-}
-
-/// What a solve is for.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    /// A solution for each shift.
-    Solutions,
-    /// One sum of them, with one more vector for the term in hand.
-    Sum,
+    pub(super) memory: Buffer<f64>,
+    pub(super) program: Program,
+    pub(super) scratch: Scratch,
+    pub(super) progress: Progress,
+    pub(super) lists: Lists,
+    pub(super) report: Report,
 }
 
 impl Solver {
@@ -83,10 +65,47 @@ impl Solver {
         operator: &mut dyn Operator,
         shifts: &[impl Into<Complex64> + Copy],
         source: &[Complex<T>],
+        watch: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Solutions<'a, T>> {
+        self.solve_from_watched(operator, shifts, source, &[], watch)
+    }
+
+    /// As [`solve`](Self::solve), from first guesses: an array like the source for each shift, or an
+    /// empty one for a shift that has none.
+    ///
+    /// A guess costs one application, and is returned as it is if it meets the tolerance. One that is
+    /// no better than zero is dropped, and so are all where one shared run from zero is less work.
+    pub fn solve_from<'a, T: Real>(
+        &'a mut self,
+        operator: &mut dyn Operator,
+        shifts: &[impl Into<Complex64> + Copy],
+        source: &[Complex<T>],
+        guesses: &[&[Complex<T>]],
+    ) -> Result<Solutions<'a, T>> {
+        self.solve_from_watched(operator, shifts, source, guesses, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`solve_from`](Self::solve_from) and [`solve_watched`](Self::solve_watched) in one.
+    pub fn solve_from_watched<'a, T: Real>(
+        &'a mut self,
+        operator: &mut dyn Operator,
+        shifts: &[impl Into<Complex64> + Copy],
+        source: &[Complex<T>],
+        guesses: &[&[Complex<T>]],
         mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Solutions<'a, T>> {
+        if !guesses.is_empty() && guesses.len() != shifts.len() {
+            let message = format!("{} guesses do not fit {} shifts", guesses.len(), shifts.len());
+            return Err(Error::invalid(message));
+        }
+        let guess = |index: usize| {
+            guesses.get(index).filter(|guess| !guess.is_empty()).map(|guess| Array::of(guess))
+        };
+        for guess in (0..guesses.len()).filter_map(guess) {
+            operator.port().check_len(guess.len(), "a guess")?;
+        }
         self.take_shifts(shifts);
-        let (slots, unit) = self.solve_all(operator, Array::of(source), &mut watch)?;
+        let (slots, unit) = self.solve_all(operator, Array::of(source), &guess, &mut watch)?;
         let memory = shared(&mut self.memory);
         Ok(Solutions {
             port: operator.port(),
@@ -117,113 +136,6 @@ impl Solver {
         self.shifts.clear();
         self.shifts.extend(shifts.iter().map(|&shift| shift.into()));
     }
-
-    /// Gets the memory and takes the source in.
-    pub(super) fn begin<'a>(
-        &'a mut self,
-        problem: &'a mut dyn Problem,
-        source: Array,
-        watcher: Watcher<'a>,
-        purpose: Purpose,
-    ) -> Result<(Solve<'a>, &'a mut Lists, &'a mut Report)> {
-        let Self { options, shifts, memory, program, scratch, progress, lists, report } = self;
-        let (mut request, mut solutions) = (Request::new(options, shifts)?, shifts.len());
-        if purpose == Purpose::Sum {
-            (request.precondition, request.precision) = (Precondition::None, Precision::Double);
-            solutions = 2;
-        }
-        problem.port().check_len(source.len(), "the source")?;
-        let plan = Plan::new(problem, options, &request, solutions, size_of_val(&**memory))?;
-        plan.reserve(problem, memory)?;
-        program.reserve(plan.room);
-        scratch.reserve(plan.room);
-
-        let mut vectors = Vectors::new(problem, shared(memory), program);
-        let source = Source::import(&mut vectors, source, plan.fixed.source)?;
-        let choice = vectors.problem.choose(&Request { section: source.section, ..request })?;
-        let mut budget = Budget::new(options.max_iterations, shifts.len(), progress, watcher);
-        budget.norm = source.norm;
-
-        lists.goals.clear();
-        lists.goals.reserve(shifts.len());
-        lists.terms.clear();
-        lists.terms.extend(shifts.iter().enumerate().map(|(index, &sigma)| Term {
-            index,
-            sigma,
-            tolerance: options.tolerance_of(index),
-            x: plan.solutions.get(index.min(solutions - 1)),
-            residual: None,
-            iterations: 0,
-            shared: None,
-        }));
-        let precision = request.precision;
-        let routes = Routes::new(vectors.problem, choice, precision);
-        let solve = Solve {
-            vectors,
-            budget,
-            scratch,
-            options,
-            precision,
-            plan,
-            method: choice.method,
-            routes,
-            source,
-            probed: None,
-        };
-        Ok((solve, lists, report))
-    }
-
-    fn solve_all(
-        &mut self,
-        problem: &mut dyn Problem,
-        source: Array,
-        watcher: Watcher,
-    ) -> Result<(Slots, f64)> {
-        let _pinned = problem.pin_caller();
-        let applications = problem.applications();
-        let (mut solve, Lists { terms, goals }, report) =
-            self.begin(problem, source, watcher, Purpose::Solutions)?;
-
-        let mut scale = 1.0;
-        if solve.source.norm > 0.0 {
-            goals.extend(terms.iter().filter_map(|term| solve.goal(term)));
-            if !goals.is_empty() {
-                scale = solve.run_shared(goals, terms);
-            }
-        }
-
-        // The easiest come first, so that a hopeless shift cannot use up their iterations.
-        let failed = |term: &Term| term.shared.is_some_and(|(end, _)| end != Outcome::Converged);
-        terms.sort_unstable_by(|a, b| {
-            failed(a)
-                .cmp(&failed(b))
-                .then(b.sigma.re.total_cmp(&a.sigma.re))
-                .then(a.index.cmp(&b.index))
-        });
-        report.shifts.clear();
-        report.shifts.resize(terms.len(), ShiftReport::UNSOLVED);
-        for term in terms {
-            solve.collect(term, scale);
-            let outcome = solve.refine(term);
-            report.shifts[term.index] = ShiftReport {
-                shift: term.sigma,
-                tolerance: term.tolerance,
-                iterations: term.iterations,
-                true_residual: term.true_residual(),
-                converged: term.converged(),
-                outcome,
-            };
-        }
-
-        let form = solve.routes.first.form;
-        (report.method, report.precondition) = (solve.method, form.precondition);
-        report.half_size = form.section.is_some();
-        report.window = if form.is_shared() { solve.plan.window } else { 1 };
-        report.window_shortened = solve.plan.shortened && form.is_shared();
-        report.iterations = solve.budget.spent();
-        report.operator_applications = solve.vectors.problem.applications() - applications;
-        Ok((solve.plan.solutions, solve.source.unit))
-    }
 }
 
 impl std::fmt::Debug for Solver {
@@ -232,7 +144,7 @@ impl std::fmt::Debug for Solver {
     }
 }
 
-fn shared(memory: &mut Buffer<f64>) -> Bytes<'_> {
+pub(super) fn shared(memory: &mut Buffer<f64>) -> Bytes<'_> {
     // SAFETY: the parts of a job write disjoint blocks of the vectors, and an operator reads a block
     // of another part only in a later job than the one that wrote it. See `Steps`.
     unsafe { Shared::new(memory) }.cast()

@@ -5,10 +5,10 @@
 use num_complex::Complex64;
 
 use super::stopping::History;
-use super::{Budget, Goal, Run, Scratch, Shift, Stop, X};
+use super::{Budget, Goal, Patience, Run, Scratch, Shift, Stop, X};
 use crate::solver::caller::report::Outcome;
 use crate::solver::methods::{Recipe, mr};
-use crate::solver::operator::{Route, Spectrum, Symmetry};
+use crate::solver::operator::{Form, Route, Spectrum, Symmetry};
 use crate::solver::plan::Slots;
 use crate::solver::vectors::{Seed, Vector, Vectors};
 
@@ -42,6 +42,7 @@ pub(crate) struct Task<'t> {
     /// The vectors to work in. The first holds the source.
     pub arena: Slots,
     pub window: usize,
+    pub patience: Patience,
     /// For a lone goal with a window of 1: a vector in which to save the best iterate.
     pub keep_best: Option<Vector>,
 }
@@ -54,7 +55,7 @@ pub(crate) fn solve_shifted<'s, 'a>(
     budget: &mut Budget<'a>,
     scratch: &'s mut Scratch,
 ) -> (f64, &'s [Shift]) {
-    let Scratch { shifts, window, free } = scratch;
+    let Scratch { shifts, window, free, ritz, profile } = scratch;
     let shifts = &mut shifts[..task.goals.len()];
     for (shift, &goal) in shifts.iter_mut().zip(task.goals) {
         (shift.goal, shift.history, shift.c) = (goal, History::new(), Complex64::ONE);
@@ -74,12 +75,15 @@ pub(crate) fn solve_shifted<'s, 'a>(
     vectors.problem.sum_over_ranks(&mut len);
 
     let mut run = Run {
+        wait: budget.wait(task.patience, symmetry, len[0]),
         salt: budget.spent() as u64,
         vectors,
         budget,
         shifts,
         window,
         free,
+        ritz,
+        profile,
         window_length: task.window,
         residual: task.arena.get(0),
         seed_norm: 1.0,
@@ -96,7 +100,13 @@ impl Run<'_, '_> {
         while futile < MAX_FUTILE_RESTARTS {
             let before = self.budget.spent();
             let r = self.start(task);
+            // Only the plain form has the spectrum of A, or on one section a part of it.
+            if (Form { section: None, ..task.route.form }) == Form::PLAIN {
+                self.ritz.open();
+            }
             let Err(stop) = (task.recipe.solve)(self, r);
+            let seed = self.vectors.seed();
+            self.ritz.close(seed.scale, seed.shift.re);
             if stop == Stop::Done {
                 break;
             }

@@ -2,11 +2,13 @@
 
 use num_complex::Complex64;
 
+use super::ritz::Recorder;
+use super::slices::Profile;
 use super::window::Window;
-use super::{Budget, Column, Shift};
+use super::{Budget, Column, Row, Shift};
 use crate::solver::caller::report::Outcome;
 use crate::solver::operator::{Apply, Symmetry};
-use crate::solver::vectors::{Gram, MAX_ROWS, Products, Room, Vector, Vectors};
+use crate::solver::vectors::{Gram, MAX_ROWS, Products, Room, Vector, Vectors, uniform};
 
 /// Why a method returns.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +27,8 @@ pub(crate) struct Scratch {
     pub(super) shifts: Vec<Shift>,
     pub(super) window: Window,
     pub(super) free: Vec<Vector>,
+    pub ritz: Recorder,
+    pub profile: Profile,
 }
 
 impl Scratch {
@@ -37,6 +41,8 @@ impl Scratch {
         self.window.reserve(room);
         self.free.clear();
         self.free.reserve(room.vectors);
+        self.ritz.reserve(room.rows);
+        self.profile.resize(room.slices);
     }
 }
 
@@ -46,7 +52,11 @@ pub(crate) struct Run<'r, 'a> {
     pub(super) shifts: &'r mut [Shift],
     pub(super) window: &'r mut Window,
     pub(super) free: &'r mut Vec<Vector>,
+    pub(super) ritz: &'r mut Recorder,
+    pub(super) profile: &'r mut Profile,
     pub(super) window_length: usize,
+    /// The iterations for which a residual may stand still.
+    pub(super) wait: usize,
     /// The seed's residual at the last `proceed`, from which a restart goes on.
     pub(super) residual: Vector,
     /// Its norm, relative to the last start or restart.
@@ -115,6 +125,17 @@ impl Run<'_, '_> {
         if needed { self.keep(vector) } else { Column::default() }
     }
 
+    /// Whether the seed's operator is known to be positive definite.
+    pub fn is_positive(&self) -> bool {
+        let seed = self.vectors.seed();
+        self.vectors.problem.symmetry(seed.route.form) == Symmetry::Positive && seed.shift.re >= 0.0
+    }
+
+    /// Takes the next row of a Hermitian operator's Lanczos matrix.
+    pub fn record(&mut self, row: Row) {
+        self.ritz.push(row, self.vectors.space().float.epsilon());
+    }
+
     /// The live shifts.
     pub fn shifts(&mut self) -> impl Iterator<Item = &mut Shift> {
         self.shifts.iter_mut().filter(|shift| shift.history.is_live())
@@ -140,6 +161,7 @@ impl Run<'_, '_> {
     /// Call between iterations, with the seed's residual, of which each shift's is c times.
     pub fn proceed(&mut self, residual: Vector) -> Result<(), Stop> {
         self.residual = residual;
+        self.inspect_slices();
         if self.shifts().next().is_none() || self.budget.exhausted().is_some() {
             return Err(Stop::Done);
         }
@@ -155,26 +177,13 @@ impl Run<'_, '_> {
     }
 
     pub(super) fn judge(&mut self) {
-        let positive =
-            self.vectors.problem.symmetry(self.vectors.seed().route.form) == Symmetry::Positive;
-        let (patience, epsilon) =
-            (self.budget.patience(positive), self.vectors.space().float.epsilon());
-        // Without rounding, a Krylov space is exhausted in as many steps as it has dimensions.
-        let patience = patience.min(100 + 10 * self.root_len.powi(2) as usize);
+        let (wait, epsilon) = (self.wait, self.vectors.space().float.epsilon());
         for shift in self.shifts() {
-            shift.history.judge(shift.residual, shift.goal.target, patience, epsilon);
+            shift.history.judge(shift.residual, &shift.goal, wait, epsilon);
         }
     }
 
     pub(super) fn flush(&mut self) {
         self.window.flush(self.shifts, self.vectors, self.free);
     }
-}
-
-/// A number from -1 to 1 for each key, by the finalizer of SplitMix64.
-fn uniform(key: u64) -> f64 {
-    let mut z = key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    f64::from((z >> 32) as i32) / f64::from(i32::MAX)
 }

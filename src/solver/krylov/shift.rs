@@ -24,6 +24,8 @@ pub(crate) struct Goal {
     pub solution: Vector,
     /// If set, `solution` is shared with other shifts, and has this multiple of y added to it.
     pub weight: Option<f64>,
+    /// If set, it is done only when also ‖r(t)‖ ≤ bound ‖y(t)‖ on every time slice.
+    pub slice_bound: Option<f64>,
 }
 
 /// The Givens rotation [cos sin; -sin* cos].

@@ -2,9 +2,23 @@
 //!
 //! These rules see recursive residuals only. They never decide that a solution has converged.
 
-use super::Shift;
+use super::{Goal, Shift};
 use crate::solver::Tally;
 use crate::solver::caller::report::{Outcome, Progress, Watcher};
+use crate::solver::operator::Symmetry;
+
+/// How long a residual may stand still before its shift is given up. A plateau is no failure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Patience {
+    /// There is a better way left to try, or the method does not gain from waiting.
+    Short,
+    /// The method may never get there.
+    Long,
+    /// The method is sure to get there, unless the system is singular.
+    UntilExhausted,
+    /// The caller has switched giving up off.
+    Endless,
+}
 
 /// How a shift's recursive residual has gone in one run.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,14 +43,17 @@ impl History {
 
     /// Takes in a residual. A shift has stagnated when it has grown past what rounding lets it
     /// recover from, or has not halved for `patience` iterations and a quarter of those before.
-    pub(super) fn judge(&mut self, residual: f64, target: f64, patience: usize, epsilon: f64) {
+    pub(super) fn judge(&mut self, residual: f64, goal: &Goal, patience: usize, epsilon: f64) {
         if residual <= self.milestone.0 / 2.0 {
             self.milestone = (residual, self.iterations);
         }
         let lost = !residual.is_finite() || residual * epsilon > self.start;
-        if residual <= target {
-            self.outcome = Some(Outcome::Converged);
-        } else if lost || self.iterations > self.milestone.1 * 5 / 4 + patience {
+        if residual <= goal.target {
+            // Otherwise it stays live until its slices have been looked at.
+            if goal.slice_bound.is_none() || self.iterations == 0 {
+                self.outcome = Some(Outcome::Converged);
+            }
+        } else if lost || self.iterations > patience.saturating_add(self.milestone.1 * 5 / 4) {
             self.outcome = Some(Outcome::Stagnation);
         }
     }
@@ -92,13 +109,18 @@ impl<'a> Budget<'a> {
         self.cancelled |= (self.watcher)(self.progress).is_break();
     }
 
-    /// How long a residual may stand still. CG's can for long and then fall; and among several
-    /// shifts a hopeless one must leave iterations for the others.
-    pub(super) fn patience(&self, positive: bool) -> usize {
-        match (positive, self.progress.live.len()) {
-            (true, _) => 5000,
-            (false, 1) => 1000,
-            (false, _) => (self.limit / 4).clamp(100, 1000),
+    /// The iterations that a patience stands for, on vectors of `len` elements.
+    pub(super) fn wait(&self, patience: Patience, symmetry: Symmetry, len: f64) -> usize {
+        // Without rounding, a Krylov space is exhausted in as many steps as it has dimensions.
+        let exhausted = (100.0 + 10.0 * len) as usize;
+        // Among several shifts, a hopeless one must leave iterations for the others.
+        let share = (self.limit / 4).max(if self.progress.live.len() > 1 { 100 } else { 1000 });
+        match patience {
+            Patience::Short if symmetry >= Symmetry::Hermitian => exhausted.min(5000),
+            Patience::Short => exhausted.min(share).min(1000),
+            Patience::Long => exhausted.min(share),
+            Patience::UntilExhausted => exhausted,
+            Patience::Endless => usize::MAX,
         }
     }
 }

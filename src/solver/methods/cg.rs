@@ -33,6 +33,7 @@ fn solve(run: &mut Run, mut r: Vector) -> Stopped {
         let a = gram.dot(0, 0).re / gram.dot(2, 1).re;
         let norm = gram.norm_of([1.0, -a]);
         step = step.then(g, a);
+        run.record(step.row());
 
         let (kept_r, kept_p) = (run.keep(r), run.keep_for_seed(p));
         for shift in run.shifts() {

@@ -34,6 +34,10 @@ fn solve(run: &mut Run, mut r: Vector) -> Stopped {
         let a = rho / gram.norm_of([0.0, 1.0, g]).powi(2);
         let norm = gram.norm_of([1.0, -a, -a * g]);
         step = step.then(g, a);
+        // These are the coefficients of the inner product ⟨u, A v⟩, which must be one.
+        if run.is_positive() {
+            run.record(step.row());
+        }
 
         let kept = run.keep(r);
         for shift in run.shifts() {

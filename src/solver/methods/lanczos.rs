@@ -1,11 +1,12 @@
-//! The three-term Lanczos process, γ v' = A v - α v - β v₋, on which BIORESU and QMR-M stand.
+//! The three-term Lanczos process, γ v' = A v - α v - β v₋, on which BIORESU, QMR-M and
+//! MINRES-M stand.
 //!
 //! A shift changes only α, to α + σ. With γ5-Hermiticity the left vectors are w = γ5 v.
 
 use num_complex::Complex64;
 
 use super::{ONE, Stopped};
-use crate::solver::krylov::{Column, Run, Shift, Stop};
+use crate::solver::krylov::{Column, Row, Run, Shift, Stop};
 use crate::solver::vectors::{Products, Vector};
 
 /// One column of the tridiagonal matrix, and its Lanczos vector.
@@ -23,6 +24,8 @@ pub(super) enum Left {
     Adjoint,
     /// w = γ5 v.
     Gamma5,
+    /// w = v, for a Hermitian A.
+    Same,
 }
 
 /// Runs the process, and calls `rule` for each shift and column.
@@ -35,8 +38,7 @@ pub(super) fn process(
     run.proceed(v)?;
     let (mut v_before, av) = (run.vector(), run.vector());
     v_before = run.update(v_before, [(0.0, v)]);
-    let gamma5 = side == Left::Gamma5;
-    let mut left = (!gamma5).then(|| [run.shadow(), run.vector(), run.vector()]);
+    let mut left = (side == Left::Adjoint).then(|| [run.shadow(), run.vector(), run.vector()]);
     // The last δ = ⟨w, v⟩, and the factors by which the last v and w were divided.
     let (mut delta_before, mut gamma, mut gamma_left) = (ONE, 0.0, 0.0);
     loop {
@@ -44,25 +46,39 @@ pub(super) fn process(
             run.apply_adjoint(w, aw);
         }
         run.apply(v, av);
-        let [gram, dual] = run.measure(match left {
-            Some([w, ..]) => [Products::complex([av, v, v_before]), Products::complex([av, v, w])],
-            None => [Products::real([av, v, v_before]), Products::gamma5([av, v, v])],
-        });
-        let (delta, w_norm) = (dual.dot(2, 1), if gamma5 { gram.norm(1) } else { dual.norm(2) });
+        let [gram, dual] = match left {
+            Some([w, ..]) => {
+                run.measure([Products::complex([av, v, v_before]), Products::complex([av, v, w])])
+            }
+            None if side == Left::Same => [run.measure([Products::real([av, v, v_before])])[0]; 2],
+            None => run.measure([Products::real([av, v, v_before]), Products::gamma5([av, v, v])]),
+        };
+        // The place of w among the dual products. Without a vector of its own it is that of v.
+        let (w, w_norm) = if left.is_some() { (2, dual.norm(2)) } else { (1, gram.norm(1)) };
+        let delta = dual.dot(w, 1);
         if run.vanishes(delta, w_norm * gram.norm(1)) {
             return Err(Stop::Breakdown);
         }
-        let (alpha, growth) = (dual.dot(2, 0).fdiv(delta), delta.fdiv(delta_before));
+        let (alpha, growth) = (dual.dot(w, 0).fdiv(delta), delta.fdiv(delta_before));
         let (beta, beta_left) = (gamma_left * growth, gamma * growth.conj());
+        let coupling = beta.re * gamma;
         gamma = gram.norm_of([ONE, -alpha, -beta]);
-        gamma_left = if gamma5 { gamma } else { gamma * w_norm };
-        if !gamma.is_normal() {
+        gamma_left = if left.is_some() { gamma * w_norm } else { gamma };
+        // Where A v = 0, MINRES solves every shift but the seed in this last step.
+        let exhausted = side == Left::Same && gamma == 0.0;
+        if !(gamma.is_normal() || exhausted) {
             return Err(Stop::Breakdown);
+        }
+        if side == Left::Same {
+            run.record(Row { diagonal: alpha.re, coupling });
         }
 
         let column = Tridiagonal { alpha, beta, gamma, v: run.keep(v) };
         run.shifts().for_each(|shift| rule(shift, &column));
         run.end_iteration(1.0);
+        if exhausted {
+            return Err(Stop::Done);
+        }
 
         (v, v_before) = (next(run, [v, v_before, av], alpha, beta, gamma), v);
         if let Some([w, w_before, aw]) = left {

@@ -9,6 +9,7 @@ mod bioresu;
 mod cg;
 mod cr;
 mod lanczos;
+mod minres;
 pub(super) mod mr;
 mod qmr2;
 mod qmr3;
@@ -54,7 +55,8 @@ macro_rules! methods {
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum Method {
-            /// CG where the system is positive definite, and BiCGstab elsewhere.
+            /// CG where the system is positive definite, MINRES where it is only Hermitian, and
+            /// BiCGstab elsewhere. If that fails on a shift, a second method is tried.
             #[default]
             Auto,
             $($(#[$doc])* $variant,)+
@@ -103,6 +105,8 @@ methods! {
     Qmr2Gamma5 "qmr2-gamma5" => qmr2::QMR2_GAMMA5,
     /// Transpose-free QMR-M.
     Tfqmr "tfqmr" => tfqmr::TFQMR,
+    /// MINRES-M, for Hermitian systems that need not be definite.
+    Minres "minres" => minres::MINRES,
 }
 
 impl Method {
@@ -112,7 +116,11 @@ impl Method {
 
     /// This method, or the best one if it is `Auto`. `system` names the operator in a refusal.
     pub(crate) fn settle(self, symmetry: Symmetry, system: impl Fn() -> String) -> Result<Self> {
-        let best = if Self::Cg.fits(symmetry) { Self::Cg } else { Self::Bicgstab };
+        let best = match symmetry {
+            Symmetry::Positive => Self::Cg,
+            Symmetry::Hermitian => Self::Minres,
+            Symmetry::Gamma5 | Symmetry::General => Self::Bicgstab,
+        };
         let need = match self.recipe().needs {
             _ if self == Self::Auto => return Ok(best),
             _ if self.fits(symmetry) => return Ok(self),

@@ -30,14 +30,19 @@ const P: Column = Column(1);
 const P_BEFORE: Column = Column(2);
 
 fn solve(run: &mut Run, r: Vector, left: Left) -> Stopped {
-    for shift in run.shifts() {
-        (shift.tau, shift.steps) = (shift.c, 1.0);
-        shift.rotations = [Rotation { cos: 1.0, sin: ZERO }; 2];
-    }
-    process(run, r, left, advance)
+    run.shifts().for_each(start_rotating);
+    process(run, r, left, |shift, column| {
+        rotate(shift, column);
+        shift.residual = shift.steps.sqrt() * shift.tau.norm();
+    })
 }
 
-fn advance(shift: &mut Shift, &Tridiagonal { alpha, beta, gamma, v }: &Tridiagonal) {
+pub(super) fn start_rotating(shift: &mut Shift) {
+    (shift.tau, shift.steps) = (shift.c, 1.0);
+    shift.rotations = [Rotation { cos: 1.0, sin: ZERO }; 2];
+}
+
+pub(super) fn rotate(shift: &mut Shift, &Tridiagonal { alpha, beta, gamma, v }: &Tridiagonal) {
     let (tau, [last, before]) = (shift.tau, shift.rotations);
     let alpha = alpha + shift.sigma;
 
@@ -55,7 +60,6 @@ fn advance(shift: &mut Shift, &Tridiagonal { alpha, beta, gamma, v }: &Tridiagon
     shift.add(X, (cos * tau, P));
     (shift.tau, shift.steps) = (-sin.conj() * tau, shift.steps + 1.0);
     shift.rotations = [Rotation { cos, sin }, last];
-    shift.residual = shift.steps.sqrt() * sin.norm() * tau.norm();
 
     // The BiCG iterate, for a restart.
     shift.gap = (tau * sin.norm_sqr() / cos, P);

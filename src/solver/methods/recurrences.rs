@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::{ONE, ZERO};
-use crate::solver::krylov::{Column, Shift, X, inverse};
+use crate::solver::krylov::{Column, Row, Shift, X, inverse};
 
 /// A shift's search direction.
 pub(super) const P: Column = Column(1);
@@ -26,6 +26,12 @@ impl Step {
     pub fn then(self, g: impl Into<Complex64>, a: impl Into<Complex64>) -> Self {
         let (g, a) = (g.into(), a.into());
         Self { a, g, coupling: a * g * inverse(self.a) }
+    }
+
+    /// The row of the Lanczos matrix that belongs to this step of CG or CR.
+    pub fn row(self) -> Row {
+        let (a, ratio) = (self.a.re, self.coupling.re / self.a.re);
+        Row { diagonal: a.recip() + ratio, coupling: ratio * ratio / self.g.re }
     }
 
     /// The next q: the factor by which the shifted Lanczos polynomial gains on the seed's.

@@ -2,22 +2,23 @@
 
 use std::sync::Arc;
 
-use num_complex::Complex64;
+use num_complex::{Complex, Complex32, Complex64};
 
+use super::custom_function::{Function, Typed};
 use super::custom_port::{BLOCK, Flat, Lanes};
 use super::{
-    Application, Apply, Choice, Form, Operator, Port, Problem, Request, Space, Steps, Symmetry,
+    Application, Apply, Bytes, Choice, Form, Operator, Port, Problem, Request, Space, Steps,
+    Symmetry,
 };
 use crate::error::{Error, Result};
 use crate::field::Buffer;
-use crate::simd::Float;
+use crate::simd::{Float, Real};
 use crate::solver::{Precision, Precondition};
 use crate::team::Engine;
 
-type Function<'a> = Box<dyn FnMut(Apply, &[Complex64], &mut [Complex64]) + 'a>;
 type Sum<'a> = Box<dyn FnMut(&mut [f64]) + 'a>;
 
-/// Any square matrix, given as a function that applies it. It is solved in double precision.
+/// Any square matrix, given as a function that applies it.
 ///
 /// ```
 /// use multishift::{Complex64, CustomOperator, Engine, Options, Solver};
@@ -33,11 +34,9 @@ type Sum<'a> = Box<dyn FnMut(&mut [f64]) + 'a>;
 /// ```
 pub struct CustomOperator<'a> {
     port: Arc<Flat>,
-    function: Function<'a>,
+    function: Box<dyn Function + 'a>,
     sum: Option<Sum<'a>>,
     symmetry: Symmetry,
-    /// The function's x and y.
-    arrays: [Buffer<f64>; 2],
     /// γ5, laid out like a vector. For a Hermitian operator it is one block of ones.
     signs: Buffer<f64>,
     calls: usize,
@@ -52,16 +51,34 @@ impl<'a> CustomOperator<'a> {
         len: usize,
         function: impl FnMut(Apply, &[Complex64], &mut [Complex64]) + 'a,
     ) -> Result<Self> {
-        let array = || Buffer::zeros(engine.team(), len.saturating_mul(2), 1, "the operator");
+        Self::on_arrays_of(engine, len, function)
+    }
+
+    /// As [`new`](Self::new), for a function on `f32` arrays.
+    ///
+    /// Solutions are rounded to `f32`, and their true residuals are taken with this function, so
+    /// they reach about 1e-7 and say nothing beyond. The solver's own vectors stay `f64`.
+    pub fn new_f32(
+        engine: &Engine,
+        len: usize,
+        function: impl FnMut(Apply, &[Complex32], &mut [Complex32]) + 'a,
+    ) -> Result<Self> {
+        Self::on_arrays_of(engine, len, function)
+    }
+
+    fn on_arrays_of<T: Real>(
+        engine: &Engine,
+        len: usize,
+        function: impl FnMut(Apply, &[Complex<T>], &mut [Complex<T>]) + 'a,
+    ) -> Result<Self> {
         let mut signs = Buffer::zeros(engine.team(), 2 * BLOCK, 1, "γ5")?;
         signs.fill(1.0);
         let lanes = Lanes { width: engine.backend().width::<f64>(), len };
         Ok(Self {
             port: Arc::new(Flat { engine: engine.clone(), lanes }),
-            function: Box::new(function),
+            function: Box::new(Typed::new(engine, len, Box::new(function))?),
             sum: None,
             symmetry: Symmetry::General,
-            arrays: [array()?, array()?],
             signs,
             calls: 0,
         })
@@ -145,7 +162,7 @@ impl Problem for CustomOperator<'_> {
                 format!("a custom operator has no {precondition} preconditioner; use none");
             return Err(Error::unsupported(message));
         }
-        if precision != Precision::Double {
+        if precision != Precision::Double && self.digits() == Float::F64 {
             let message = format!("a custom operator has no {precision} precision; use double");
             return Err(Error::unsupported(message));
         }
@@ -155,32 +172,22 @@ impl Problem for CustomOperator<'_> {
     }
 
     fn sweep(&mut self, application: &Application, steps: &dyn Steps) {
-        let &Application { apply, scale, shift, input, output, .. } = application;
-        let (space, lanes, team) =
-            (self.space(Form::PLAIN, Float::F64), self.port.lanes, self.port.engine.team());
-        let (input, output) = (input.cast::<f64>(), output.cast::<f64>());
-        let [x, y] =
-            self.arrays.each_mut().map(|array| bytemuck::cast_slice_mut::<f64, Complex64>(array));
-
-        if x.is_empty() {
-            steps.before(0);
-        }
-        team.for_chunks(x, BLOCK, |block, x| {
-            steps.before(block);
-            (block * BLOCK..).zip(x).for_each(|(index, x)| *x = lanes.get(input.cells(), index));
-        });
-        (self.function)(apply, x, y);
+        let (space, signs) = (self.space(Form::PLAIN, Float::F64), &self.signs);
+        let signs = bytemuck::cast_slice::<f64, u8>(signs);
+        let after = |block| steps.after(block, &signs[space.block(block).start % signs.len()..]);
+        self.function.sweep(&self.port, application, &|block| steps.before(block), &after);
         self.calls += 1;
-        let (x, y, signs) = (&*x, &*y, bytemuck::cast_slice::<f64, u8>(&self.signs));
-        team.split(space.blocks(), &|blocks| {
-            for block in blocks {
-                for index in block * BLOCK..((block + 1) * BLOCK).min(lanes.padded()) {
-                    let z = x.get(index).map_or(Complex64::ZERO, |x| scale * y[index] + shift * x);
-                    lanes.set(output.cells(), index, z);
-                }
-                steps.after(block, &signs[space.block(block).start % signs.len()..]);
-            }
-        });
+    }
+
+    fn digits(&self) -> Float {
+        self.function.float()
+    }
+
+    fn clear_padding(&self, vector: Bytes) {
+        let lanes = self.port.lanes;
+        for index in lanes.len..lanes.padded() {
+            lanes.set(vector.cast().cells(), index, Complex64::ZERO);
+        }
     }
 
     fn applications(&self) -> f64 {

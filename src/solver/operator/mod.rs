@@ -1,6 +1,7 @@
 //! What the solvers ask of an operator.
 
 mod custom;
+mod custom_function;
 mod custom_port;
 mod forms;
 mod space;
@@ -86,6 +87,14 @@ pub(crate) trait Problem {
         None
     }
 
+    /// The numbers in which the plain form can take a vector, however it is stored.
+    fn digits(&self) -> Float {
+        Float::F64
+    }
+
+    /// Clears the elements of a vector of the plain form that belong to no element of an array.
+    fn clear_padding(&self, _vector: Bytes) {}
+
     /// Pins the calling thread for a solve. An operator that runs a caller's code must not, since
     /// any thread which that code starts would inherit the one core.
     fn pin_caller(&self) -> Option<Pinned> {
@@ -96,18 +105,15 @@ pub(crate) trait Problem {
     fn sum_over_ranks(&mut self, _sums: &mut [f64]) {}
 
     /// The time slices of the whole lattice, over all ranks. An operator without a lattice has none.
-    #[expect(dead_code)]
     fn slices(&self) -> usize {
         0
     }
 
     /// Writes the squared norm, on each slice, of this rank's part of a vector in double precision.
     /// The solver adds up the ranks. The bits must not depend on the threads.
-    #[expect(dead_code)]
     fn slice_squares(&self, _form: Form, _vector: Bytes, _squares: &mut [f64]) {}
 
     /// Multiplies each slice of a vector of the plain form, in double precision, by its factor.
-    #[expect(dead_code)]
     fn scale_slices(&self, _vector: Bytes, _factors: &[f64]) {}
 
     /// The memory that `reserve` has yet to allocate for these routes.

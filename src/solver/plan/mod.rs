@@ -8,9 +8,10 @@ use num_complex::Complex64;
 pub(super) use routes::Routes;
 pub(super) use slots::{Fixed, Slots};
 
-use super::Options;
+use super::krylov::{RECORDED_ROWS, Row};
 use super::operator::{Choice, Form, Problem, Request, Route, Space, Symmetry};
 use super::vectors::Room;
+use super::{Method, Options};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::{Buffer, available_memory, describe_bytes};
 use crate::simd::Float;
@@ -41,6 +42,11 @@ impl Plan {
         solutions: usize,
         held: usize,
     ) -> Result<Self> {
+        if options.has_slice_rule() && problem.slices() == 0 {
+            return Err(Error::unsupported(
+                "a custom operator has no time slices to hold to a tolerance",
+            ));
+        }
         let choose = |section| problem.choose(&Request { section, ..*request });
         let choices = [choose(None)?, choose(Some(0))?];
         let shifts = request.shifts.len();
@@ -74,10 +80,10 @@ impl Plan {
         choices: [Choice; 2],
         window: usize,
     ) -> Self {
-        let &Request { shifts, precision, .. } = request;
+        let shifts = request.shifts;
         let plain = problem.space(Form::PLAIN, Float::F64);
         let stride = Slots::stride(plain);
-        let routes = choices.map(|choice| Routes::new(problem, choice, precision));
+        let routes = choices.map(|choice| Routes::new(problem, choice, request));
         let mut plan = Self {
             window,
             shortened: false,
@@ -88,14 +94,21 @@ impl Plan {
             arena_bytes: stride,
             missing_bytes: problem.missing_bytes(routes.map(Routes::all).as_flattened()),
         };
+        if problem.symmetry(Form::PLAIN) >= Symmetry::Hermitian {
+            plan.room.rows = RECORDED_ROWS;
+        }
+        plan.room.slices = problem.slices();
         let mut least_stride = stride;
-        for (choice, routes) in choices.into_iter().zip(routes) {
+        for routes in routes {
             // An iteration that breaks down has kept its vectors without ageing the window.
-            plan.room.kept = plan.room.kept.max((window + 1) * choice.method.recipe().kept_vectors);
+            let kept = routes.methods().map(|method| (window + 1) * method.recipe().kept_vectors);
+            plan.room.kept = kept.fold(plan.room.kept, usize::max);
             for (run, Route { form, float }) in routes.all().into_iter().enumerate() {
                 let (count, window) =
                     if run == 0 && form.is_shared() { (shifts.len(), window) } else { (1, 1) };
-                let vectors = arena_vectors(choice, shifts, count, window);
+                let alone = routes.methods().map(|method| arena_vectors(method, shifts, 1, 1));
+                let first = arena_vectors(routes.method, shifts, count, window);
+                let vectors = alone.fold(first, usize::max);
                 let space = problem.space(form, float);
                 plan.arena_bytes =
                     plan.arena_bytes.max(vectors.saturating_mul(Slots::stride(space)));
@@ -112,7 +125,8 @@ impl Plan {
     }
 
     pub fn bytes(&self) -> usize {
-        self.workspace_bytes().saturating_add(self.missing_bytes)
+        self.workspace_bytes()
+            .saturating_add(self.missing_bytes + self.room.rows * size_of::<Row>())
     }
 
     pub fn arena(&self, space: Space) -> Slots {
@@ -137,8 +151,13 @@ impl Plan {
 }
 
 /// The vectors of a run on `count` of the `shifts`, apart from their solutions.
-fn arena_vectors(choice: Choice, shifts: &[Complex64], count: usize, window: usize) -> usize {
-    let recipe = choice.method.recipe();
+pub(super) fn arena_vectors(
+    method: Method,
+    shifts: &[Complex64],
+    count: usize,
+    window: usize,
+) -> usize {
+    let recipe = method.recipe();
     let seed_is_a_shift = recipe.needs == Symmetry::General || shifts.iter().all(|s| s.im == 0.0);
     let direct = recipe.updates_seed_directly && window == 1 && seed_is_a_shift;
     match count.saturating_sub(usize::from(direct)) {

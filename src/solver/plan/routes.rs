@@ -1,10 +1,13 @@
 //! The ways in which a solve may run, from the first that it tries to the last.
 
-use crate::solver::Precision;
-use crate::solver::operator::{Choice, Form, Problem, Route};
+use crate::solver::Method;
+use crate::solver::operator::{Choice, Form, Problem, Request, Route, Symmetry};
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solver) struct Routes {
+    pub method: Method,
+    /// What `Auto` changes to, for a shift on which `method` fails.
+    pub fallback: Option<Method>,
     /// Of the first run, which all shifts share if the form allows.
     pub first: Route,
     /// Of refinement.
@@ -15,20 +18,38 @@ pub(in crate::solver) struct Routes {
 }
 
 impl Routes {
-    pub fn new(problem: &dyn Problem, choice: Choice, precision: Precision) -> Self {
-        let float = precision.of_iteration();
-        let whole = Form { section: None, ..choice.form };
-        let plain_fits = choice.method.fits(problem.symmetry(Form::PLAIN));
+    pub fn new(problem: &dyn Problem, choice: Choice, request: &Request) -> Self {
+        let Choice { method, form, corrector } = choice;
+        let fallback = match problem.symmetry(form) {
+            _ if request.method != Method::Auto => None,
+            // A caller's function need not know its adjoint, so this must do without.
+            Symmetry::General => Some(Method::Tfqmr),
+            Symmetry::Gamma5 => Some(Method::BicgGamma5),
+            Symmetry::Hermitian => (form != Form::PLAIN).then_some(Method::Bicgstab),
+            // A negative shift may make the system indefinite.
+            Symmetry::Positive => {
+                request.shifts.iter().any(|s| s.re < 0.0).then_some(Method::Minres)
+            }
+        };
+        let (float, whole) = (request.precision.of_iteration(), Form { section: None, ..form });
+        let plain = problem.symmetry(Form::PLAIN);
+        let plain_fits = method.fits(plain) || fallback.is_some_and(|other| other.fits(plain));
         let last = if plain_fits { Form::PLAIN } else { whole };
         Self {
-            first: Route { form: choice.form, float },
-            corrector: Route { form: choice.corrector, float },
+            method,
+            fallback,
+            first: Route { form, float },
+            corrector: Route { form: corrector, float },
             whole: Route { form: whole, float },
-            last_resort: Route { form: last, float: precision.of_solution() },
+            last_resort: Route { form: last, float: request.precision.of_solution() },
         }
     }
 
     pub fn all(self) -> [Route; 4] {
         [self.first, self.corrector, self.whole, self.last_resort]
+    }
+
+    pub fn methods(self) -> impl Iterator<Item = Method> {
+        std::iter::once(self.method).chain(self.fallback)
     }
 }

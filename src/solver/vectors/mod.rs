@@ -32,6 +32,10 @@ pub(super) struct Room {
     pub vectors: usize,
     /// The blocks of a vector.
     pub blocks: usize,
+    /// The time slices.
+    pub slices: usize,
+    /// The rows of the Lanczos matrix that are recorded.
+    pub rows: usize,
 }
 
 /// The operator `scale (B + shift)` of one form and precision.
@@ -165,6 +169,14 @@ impl<'a> Vectors<'a> {
         gram.norm(0)
     }
 
+    /// The norm of a vector in double precision on each time slice.
+    pub fn slice_norms(&mut self, vector: Vector, norms: &mut [f64]) {
+        self.finish();
+        self.problem.slice_squares(self.seed.route.form, self.bytes(vector), norms);
+        self.problem.sum_over_ranks(norms);
+        norms.iter_mut().for_each(|square| *square = square.sqrt());
+    }
+
     /// Runs the queue.
     pub fn finish(&mut self) {
         if self.pending.is_some() || !self.program.is_empty() {
@@ -187,4 +199,12 @@ impl<'a> Vectors<'a> {
             }
         });
     }
+}
+
+/// A number from -1 to 1 for each key, by the finalizer of SplitMix64.
+pub(super) fn uniform(key: u64) -> f64 {
+    let mut z = key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    f64::from((z >> 32) as i32) / f64::from(i32::MAX)
 }

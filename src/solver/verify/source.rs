@@ -24,13 +24,8 @@ pub(in crate::solver) struct Source {
 impl Source {
     pub fn import(vectors: &mut Vectors, array: Array, vector: Vector) -> Result<Self> {
         vectors.problem.port().import(array, vectors.bytes(vector));
-        let [first, second] = [0, 1].map(|section| largest(vectors, vector, section));
-        // Ranks can only add. The sum of their largest numbers is as good a measure as the largest.
-        let mut sums = [first, second, f64::from(!(first.is_finite() && second.is_finite()))];
-        vectors.problem.sum_over_ranks(&mut sums);
-        if sums[2] > 0.0 {
-            return Err(Error::invalid("the source holds a number that is not finite"));
-        }
+        let sums = section_sizes(vectors, vector)
+            .ok_or_else(|| Error::invalid("the source holds a number that is not finite"))?;
         let size = (sums[0] + sums[1]).min(f64::MAX);
         let exponent = if size > 0.0 { size.log2().floor().min(1023.0) } else { 0.0 };
         let unit = if exponent.abs() > 20.0 { exponent.exp2() } else { 1.0 };
@@ -48,6 +43,15 @@ impl Source {
             vectors.map(x, |_, x| float.round(digits.round(x) * unit) / unit);
         }
     }
+}
+
+/// About the largest magnitude in each section, unless a number on some rank is not finite.
+pub(super) fn section_sizes(vectors: &mut Vectors, vector: Vector) -> Option<[f64; 2]> {
+    let [first, second] = [0, 1].map(|section| largest(vectors, vector, section));
+    // Ranks can only add. The sum of their largest numbers is as good a measure as the largest.
+    let mut sums = [first, second, f64::from(!(first.is_finite() && second.is_finite()))];
+    vectors.problem.sum_over_ranks(&mut sums);
+    (sums[2] == 0.0).then_some([sums[0], sums[1]])
 }
 
 /// The largest magnitude in a section, or NaN if there is one. Zero if there is no such section.

@@ -6,6 +6,7 @@
 mod powers;
 mod refusals;
 mod results;
+mod solving;
 
 use std::ffi::{CStr, c_char};
 use std::ptr::{null, null_mut};

@@ -44,6 +44,27 @@ impl ActionArgs {
     }
 }
 
+/// The one mass of an operator.
+#[derive(clap::Args)]
+#[group(id = "quark", required = true, multiple = false)]
+pub struct QuarkArgs {
+    /// The bare mass of D
+    #[arg(long, value_name = "M", allow_hyphen_values = true, value_parser = lists::real)]
+    mass: Option<f64>,
+    /// The hopping parameter 1/(2 (4 + mass)), in place of --mass
+    #[arg(long, value_name = "K", allow_hyphen_values = true, value_parser = lists::real)]
+    kappa: Option<f64>,
+}
+
+impl QuarkArgs {
+    pub fn resolve(&self, fermions: Fermions) -> Result<Mass> {
+        match self.mass {
+            Some(mass) => Ok(fermions.mass(mass)),
+            None => fermions.kappa(self.kappa.ok_or("give the mass with --mass or --kappa")?),
+        }
+    }
+}
+
 /// All of an action but its mass.
 #[derive(Clone, Copy)]
 pub struct Fermions {

@@ -15,7 +15,7 @@ use multishift::physics::Pion;
 use multishift::{Complex64, Dirac, Engine, Precision, Progress, Report, Solver};
 use serde_json::{Map, Value};
 
-pub use action::{ActionArgs, Fermions, Kind, Mass};
+pub use action::{ActionArgs, Fermions, Kind, Mass, QuarkArgs};
 pub use outputs::OutputArgs;
 use outputs::Outputs;
 pub use settings::Settings;
@@ -36,6 +36,7 @@ const SINGLE_LIMIT: f64 = 1e-7;
 pub struct Shift {
     pub value: Complex64,
     pub tolerance: f64,
+    pub slice_tolerance: Option<f64>,
     /// As in a message or a legend: `kappa 0.134`.
     pub name: String,
 }
@@ -61,7 +62,8 @@ impl<'a> Job<'a> {
         shifts: &'a [Shift],
         outputs: Outputs,
     ) -> Result<Self> {
-        let mut solver = Solver::new(settings.options());
+        let slice_tolerances: Vec<_> = shifts.iter().filter_map(|s| s.slice_tolerance).collect();
+        let mut solver = Solver::new(settings.options().slice_tolerances(&slice_tolerances));
         let workspace = solver.memory(&mut dirac, &values(shifts))?;
         let simd = dirac.simd(settings.precision);
         console::note_narrower_lanes(engine, simd, dirac.dims());
@@ -73,17 +75,25 @@ impl<'a> Job<'a> {
                 number(least)
             ));
         }
+        if let Some(loose) = shifts.iter().map(|shift| shift.tolerance).find(|&tol| tol >= 1.0) {
+            console::warn(format_args!(
+                "--tol {} is met even by a solution of zero; a tolerance is a small \
+                 number, such as 1e-10",
+                number(loose)
+            ));
+        }
         let tally = Tally::new(settings, shifts, simd, engine.threads(), workspace);
         let bar = console::progress_bar("solving", STEPS);
         Ok(Self { dirac, solver, shifts, outputs, tally, hardest: None, bar })
     }
 
-    /// Solves for the source in `field`, which is number `column` of `columns`. Then puts each
-    /// solution there in turn, writes it, and adds it to its shift's pion if there is one.
+    /// Solves for the source in `field`, which is number `column` of `columns`, from any `guesses`.
+    /// Then puts each solution there in turn, writes it, and adds it to its shift's pion, if any.
     pub fn solve(
         &mut self,
         [column, columns]: [usize; 2],
         field: &mut [Complex64],
+        guesses: &[&[Complex64]],
         pions: &mut [Pion],
     ) -> Result<()> {
         let Self { shifts, bar, outputs, .. } = self;
@@ -101,8 +111,13 @@ impl<'a> Job<'a> {
             ControlFlow::Continue(())
         };
         let start = Instant::now();
-        let solutions =
-            self.solver.solve_watched(&mut self.dirac, &values(shifts), field, watch)?;
+        let solutions = self.solver.solve_from_watched(
+            &mut self.dirac,
+            &values(shifts),
+            field,
+            guesses,
+            watch,
+        )?;
         let report = solutions.report().clone();
         if report.window_shortened && !self.tally.window_shortened() {
             let note = format!("memory is short, so the window is lowered to {}", report.window);

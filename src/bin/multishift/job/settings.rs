@@ -33,6 +33,9 @@ pub struct Settings {
     /// Return each method's own iterate, even if rounding has left it short of its tolerance
     #[arg(long)]
     pub no_refinement: bool,
+    /// Never give up a system for a residual that stands still; only --max-iterations ends it
+    #[arg(long)]
+    no_giving_up: bool,
 }
 
 fn methods() -> String {
@@ -54,7 +57,8 @@ impl Settings {
             )
             .into());
         }
-        let shift = |((value, name), &tolerance)| Shift { value, tolerance, name };
+        let shift =
+            |((value, name), &tolerance)| Shift { value, tolerance, slice_tolerance: None, name };
         Ok(systems.zip(self.tol.iter().cycle()).map(shift).collect())
     }
 
@@ -64,7 +68,8 @@ impl Settings {
             .precondition(self.precondition)
             .precision(self.precision)
             .tolerances(&self.tol)
-            .refinement(!self.no_refinement);
+            .refinement(!self.no_refinement)
+            .giving_up(!self.no_giving_up);
         if let Some(limit) = self.max_iterations {
             options = options.max_iterations(limit);
         }

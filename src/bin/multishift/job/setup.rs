@@ -1,10 +1,11 @@
 //! What was solved, as the table, the JSON, the plot and the files of solutions tell it.
 
-use multishift::GaugeField;
 use multishift::io::Metadata;
+use multishift::physics::open_slices;
+use multishift::{GaugeField, System};
 use serde_json::{Value, json};
 
-use super::Fermions;
+use super::{Fermions, Kind};
 use crate::console;
 
 pub struct Setup {
@@ -14,6 +15,8 @@ pub struct Setup {
     plaquette: f64,
     pub fermions: Fermions,
     source: String,
+    /// The first time slice whose links forward in time are all zero.
+    open_slice: Option<usize>,
 }
 
 impl Setup {
@@ -24,7 +27,36 @@ impl Setup {
         source: impl ToString,
     ) -> Self {
         let (dims, plaquette) = (gauge.dims(), gauge.plaquette());
-        Self { gauge: name.to_string(), dims, plaquette, fermions, source: source.to_string() }
+        let open_slice = open_slices(gauge).first().copied();
+        Self {
+            gauge: name.to_string(),
+            dims,
+            plaquette,
+            fermions,
+            source: source.to_string(),
+            open_slice,
+        }
+    }
+
+    /// Whether nothing travels around the lattice in time.
+    pub fn is_open(&self) -> bool {
+        self.fermions.boundary[3] == 0.0 || self.open_slice.is_some()
+    }
+
+    /// Says where the system is not the one that a user may take it for.
+    pub fn give_notes(&self, system: System) {
+        if let Some(t) = self.open_slice {
+            console::note(format_args!(
+                "the time links of slice {t} are zero, so the boundary is open; openQCD's boundary \
+                 terms (cF, and quark fields that vanish on the boundary slices) are not in this operator"
+            ));
+        }
+        if system == System::SchurNormal && self.fermions.kind == Kind::Staggered {
+            console::note(
+                "the staggered Schur complement is normal already, so schur-normal squares it and takes \
+                 far more work; the system of RHMC is --system normal",
+            );
+        }
     }
 
     pub fn facts(&self) -> Vec<(&'static str, String)> {

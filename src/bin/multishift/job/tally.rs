@@ -1,5 +1,6 @@
 //! The worst result of each shift over all right-hand sides, and how it is reported.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use multishift::{Method, Outcome, Precision, Precondition, Report, Simd};
@@ -24,6 +25,8 @@ pub struct Tally<'a> {
     workspace: usize,
     /// The first solve's choices, each shift's worst, and the sums of the work.
     total: Report,
+    /// For each shift, the time slices that any solve has left loose.
+    loose: Vec<BTreeSet<usize>>,
     time: Duration,
     /// The names of the files.
     pub(super) written: Vec<String>,
@@ -38,13 +41,21 @@ impl<'a> Tally<'a> {
         workspace: usize,
     ) -> Self {
         let (total, time, written) = Default::default();
-        Self { settings, shifts, simd, threads, workspace, total, time, written }
+        let loose = vec![BTreeSet::new(); shifts.len()];
+        Self { settings, shifts, simd, threads, workspace, total, loose, time, written }
     }
 
     pub(super) fn add(&mut self, report: &Report, time: Duration) {
         self.time += time;
+        for (shift, loose) in self.loose.iter_mut().enumerate() {
+            loose.extend(report.loose_slices(shift));
+        }
         if self.total.shifts.is_empty() {
             return self.total.clone_from(report);
+        }
+        if report.abandoned_method.is_some() {
+            (self.total.method, self.total.abandoned_method) =
+                (report.method, report.abandoned_method);
         }
         self.total.iterations += report.iterations;
         self.total.window_shortened |= report.window_shortened;
@@ -70,7 +81,10 @@ impl<'a> Tally<'a> {
         let solver = format!(
             "{}{}, window {}, {} precision",
             total.method,
-            chosen(settings.solver == Method::Auto),
+            match total.abandoned_method {
+                Some(first) => format!(" (chosen by auto after {first} had failed)"),
+                None => chosen(settings.solver == Method::Auto).into(),
+            },
             total.window,
             settings.precision
         );
@@ -102,7 +116,8 @@ impl<'a> Tally<'a> {
         let mut rows = vec![heads.map(|head| head.to_string()).collect()];
         for (index, shift) in self.total.shifts.iter().enumerate() {
             let status = match shift.converged {
-                true => "converged".into(),
+                true if self.loose[index].is_empty() => "converged".into(),
+                true => format!("converged, but {}", count(self.loose[index].len(), "LOOSE slice")),
                 false => format!("MISSED ({})", shift.outcome),
             };
             let (iterations, residual) = (shift.iterations, shift.true_residual);
@@ -116,7 +131,6 @@ impl<'a> Tally<'a> {
     /// The keys that both commands have.
     pub fn json(&self) -> Value {
         json!({
-
             "solver": self.total.method.to_string(),
             "precondition": self.total.precondition.to_string(),
             "half_size": self.total.half_size,
@@ -127,8 +141,10 @@ impl<'a> Tally<'a> {
             "workspace_bytes": self.workspace,
             "solve_seconds": self.time.as_secs_f64(),
             "operator_applications": self.total.operator_applications,
-            "converged": self.total.converged(),
-        "files": self.written,
+            "converged": self.total.converged() && self.loose.iter().all(BTreeSet::is_empty),
+            "abandoned_solver": self.total.abandoned_method.map(|method| method.to_string()),
+            "ritz_values": self.total.ritz_values.map(|seen| [seen.lowest, seen.highest]),
+            "files": self.written,
         })
     }
 
@@ -147,6 +163,11 @@ impl<'a> Tally<'a> {
         self.total.shifts[shift].converged
     }
 
+    /// The time slices of the lattice on which a shift's solutions are not under control.
+    pub fn loose_slices(&self, shift: usize) -> &BTreeSet<usize> {
+        &self.loose[shift]
+    }
+
     /// Warns of the shifts that missed, once for each cause, and gives the exit status.
     pub fn conclude(&self) -> Status {
         let mut causes: Vec<(&str, Vec<&str>)> = Vec::new();
@@ -160,13 +181,19 @@ impl<'a> Tally<'a> {
             }
         }
         for (cause, names) in &causes {
-            let mut list = names[..names.len().min(MAX_NAMED)].join(", ");
-            if names.len() > MAX_NAMED {
-                list += &format!(" and {} more", names.len() - MAX_NAMED);
-            }
-            console::warn(format_args!("{list} missed the tolerance: {cause}"));
+            console::warn(format_args!("{} missed the tolerance: {cause}", listed(names)));
         }
-        if causes.is_empty() { Status::Done } else { Status::Missed }
+        let loose = self.shifts.iter().zip(&self.loose).filter(|(_, loose)| !loose.is_empty());
+        let loose: Vec<_> = loose.map(|(shift, _)| shift.name.as_str()).collect();
+        if !loose.is_empty() {
+            console::warn(format_args!(
+                "{}: the correlator may be wrong on the time slices that are marked as loose; they need \
+                 more iterations, refinement or precision, or lie below the precision's range (see \
+                 --slice-tol)",
+                listed(&loose)
+            ));
+        }
+        if causes.is_empty() && loose.is_empty() { Status::Done } else { Status::Missed }
     }
 
     fn cause(&self, outcome: Outcome, residual: f64) -> &'static str {
@@ -187,5 +214,13 @@ impl<'a> Tally<'a> {
                  for this method (see --solver), or its solution outside the precision's range"
             }
         }
+    }
+}
+
+fn listed(names: &[&str]) -> String {
+    let list = names[..names.len().min(MAX_NAMED)].join(", ");
+    match names.len().saturating_sub(MAX_NAMED) {
+        0 => list,
+        more => format!("{list} and {more} more"),
     }
 }

@@ -1,5 +1,9 @@
 //! Every method on sparse matrices that have nothing to do with a lattice.
 
+mod guesses;
+mod hard;
+mod spectra;
+
 use std::ops::ControlFlow;
 
 use num_complex::Complex64 as C;
@@ -14,6 +18,7 @@ const N: usize = 1000;
 enum Kind {
     General,
     Gamma5,
+    Hermitian,
     Positive,
 }
 
@@ -38,7 +43,7 @@ impl Sparse {
             let mirror = match kind {
                 Kind::General => 0.5 * random.complex(),
                 Kind::Gamma5 => sign(i) * sign(j) * z.conj(),
-                Kind::Positive => z.conj(),
+                Kind::Hermitian | Kind::Positive => z.conj(),
             };
             entries.extend([(i, j, z), (j, i, mirror)]);
         }
@@ -48,7 +53,7 @@ impl Sparse {
     /// The least symmetric matrix that a method takes.
     fn suiting(method: Method, len: usize) -> Self {
         match method {
-            Method::Cg | Method::Cr => Self::new(Kind::Positive, len),
+            Method::Cg | Method::Cr | Method::Minres => Self::new(Kind::Positive, len),
             _ if method.to_string().ends_with("gamma5") => Self::new(Kind::Gamma5, len),
             _ => Self::new(Kind::General, len),
         }
@@ -57,6 +62,24 @@ impl Sparse {
     fn diagonal(values: impl Iterator<Item = f64>) -> Self {
         let entries: Vec<_> = values.enumerate().map(|(i, value)| (i, i, value.into())).collect();
         Self { kind: Kind::Positive, len: entries.len(), entries }
+    }
+
+    /// (-1, 2, -1), whose eigenvalues are 2 - 2 cos(πk/(len + 1)).
+    fn chain(kind: Kind, len: usize) -> Self {
+        let hops = (1..len).flat_map(|i| [(i - 1, i, -C::ONE), (i, i - 1, -C::ONE)]);
+        Self { kind, len, entries: (0..len).map(|i| (i, i, 2.0.into())).chain(hops).collect() }
+    }
+
+    /// Hopping -1 on an open 30×30 grid, with `centre` ± `disorder` at random on the diagonal.
+    fn grid(centre: f64, disorder: f64) -> Self {
+        let (random, len) = (&mut Random::new(6), 900);
+        let mut entries: Vec<_> =
+            (0..len).map(|i| (i, i, (centre + disorder * random.complex().re).into())).collect();
+        let along = (1..len).filter(|i| i % 30 != 0).map(|i| (i - 1, i));
+        for (i, j) in along.chain((30..len).map(|i| (i - 30, i))) {
+            entries.extend([(i, j, -C::ONE), (j, i, -C::ONE)]);
+        }
+        Self { kind: Kind::Hermitian, entries, len }
     }
 
     fn apply(&self, what: Apply, x: &[C], y: &mut [C]) {
@@ -75,6 +98,7 @@ impl Sparse {
             Kind::Gamma5 => {
                 operator.gamma5_hermitian(&(0..self.len).map(sign).collect::<Vec<_>>()).unwrap()
             }
+            Kind::Hermitian => operator.hermitian(),
             Kind::Positive => operator.positive_definite(),
         }
     }

@@ -1,0 +1,156 @@
+//! The course of a solve: plan, take the source in, run for all shifts, then verify each.
+
+use super::report::Watcher;
+use super::solver::shared;
+use crate::error::Result;
+use crate::field::Array;
+use crate::simd::Float;
+use crate::solver::krylov::{Budget, Goal};
+use crate::solver::operator::{Problem, Request};
+use crate::solver::plan::{Plan, Routes, Slots};
+use crate::solver::vectors::Vectors;
+use crate::solver::verify::{Solve, Source, Term};
+use crate::solver::{Outcome, Precision, Precondition, Report, ShiftReport, Solver};
+
+#[derive(Default)]
+pub(super) struct Lists {
+    pub terms: Vec<Term>,
+    pub goals: Vec<Goal>,
+}
+
+/// What a solve is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// A solution for each shift.
+    Solutions,
+    /// One sum of them, with one more vector for the term in hand.
+    Sum,
+}
+
+impl Solver {
+    /// Gets the memory and takes the source in.
+    pub(super) fn begin<'a>(
+        &'a mut self,
+        problem: &'a mut dyn Problem,
+        source: Array,
+        watcher: Watcher<'a>,
+        purpose: Purpose,
+    ) -> Result<(Solve<'a>, &'a mut Lists, &'a mut Report)> {
+        let Self { options, shifts, memory, program, scratch, progress, lists, report } = self;
+        let (mut request, mut solutions) = (Request::new(options, shifts)?, shifts.len());
+        if purpose == Purpose::Sum {
+            (request.precondition, request.precision) = (Precondition::None, Precision::Double);
+            solutions = 2;
+        }
+        problem.port().check_len(source.len(), "the source")?;
+        let plan = Plan::new(problem, options, &request, solutions, size_of_val(&**memory))?;
+        plan.reserve(problem, memory)?;
+        program.reserve(plan.room);
+        scratch.reserve(plan.room);
+
+        let mut vectors = Vectors::new(problem, shared(memory), program);
+        let source = Source::import(&mut vectors, source, plan.fixed.source)?;
+        let choice = vectors.problem.choose(&Request { section: source.section, ..request })?;
+        let mut budget = Budget::new(options.max_iterations, shifts.len(), progress, watcher);
+        budget.norm = source.norm;
+
+        let routes = Routes::new(vectors.problem, choice, &request);
+        lists.goals.clear();
+        lists.goals.reserve(shifts.len());
+        lists.terms.clear();
+        lists.terms.extend(shifts.iter().enumerate().map(|(index, &sigma)| Term {
+            index,
+            sigma,
+            tolerance: options.tolerance_of(index),
+            slice_tolerance: options.slice_tolerance_of(index),
+            method: routes.method,
+            guessed: false,
+            x: plan.solutions.get(index.min(solutions - 1)),
+            residual: None,
+            iterations: 0,
+            shared: None,
+        }));
+        let narrow = vectors.problem.digits() == Float::F32;
+        let digits = if narrow { Float::F32 } else { request.precision.of_solution() };
+        let (probed, in_hand) = (None, None);
+        let solve = Solve {
+            vectors,
+            budget,
+            scratch,
+            options,
+            digits,
+            plan,
+            routes,
+            source,
+            probed,
+            in_hand,
+        };
+        Ok((solve, lists, report))
+    }
+
+    /// Returns where the solutions lie, and the factor by which the caller's differ.
+    pub(super) fn solve_all<'g>(
+        &mut self,
+        problem: &mut dyn Problem,
+        source: Array,
+        guess: &dyn Fn(usize) -> Option<Array<'g>>,
+        watcher: Watcher,
+    ) -> Result<(Slots, f64)> {
+        let _pinned = problem.pin_caller();
+        let applications = problem.applications();
+        let (mut solve, Lists { terms, goals }, report) =
+            self.begin(problem, source, watcher, Purpose::Solutions)?;
+
+        for term in terms.iter_mut() {
+            guess(term.index).map(|guess| solve.try_guess(term, guess)).transpose()?;
+        }
+        solve.weigh_guesses(terms);
+        goals.extend(terms.iter().filter(|term| !term.guessed).filter_map(|term| solve.goal(term)));
+        if solve.source.norm > 0.0 && !goals.is_empty() {
+            solve.run_shared(solve.routes.method, goals, terms);
+            solve.run_shared_again(goals, terms);
+        }
+
+        // The easiest come first, so that a hopeless shift cannot use up their iterations.
+        let failed = |term: &Term| term.shared.is_some_and(|end| end.outcome != Outcome::Converged);
+        terms.sort_unstable_by(|a, b| {
+            failed(a)
+                .cmp(&failed(b))
+                .then(b.sigma.re.total_cmp(&a.sigma.re))
+                .then(a.index.cmp(&b.index))
+        });
+        report.shifts.clear();
+        report.shifts.resize(terms.len(), ShiftReport::UNSOLVED);
+        let slices = if solve.options.has_slice_rule() { solve.plan.room.slices } else { 0 };
+        report.loose.clear();
+        report.loose.resize(terms.len() * slices, false);
+        for term in terms {
+            solve.collect(term);
+            let outcome = solve.refine(term);
+            solve.control_slices(term, &mut report.loose[term.index * slices..][..slices]);
+            report.shifts[term.index] = ShiftReport {
+                shift: term.sigma,
+                tolerance: term.tolerance,
+                iterations: term.iterations,
+                true_residual: term.true_residual(),
+                converged: term.converged(),
+                outcome: if term.converged() { Outcome::Converged } else { outcome },
+                method: term.method,
+            };
+        }
+
+        let form = solve.routes.first.form;
+        let first = solve.routes.method;
+        let second = report.shifts.iter().map(|shift| shift.method).find(|&method| method != first);
+        (report.method, report.abandoned_method) =
+            (second.unwrap_or(first), second.and(Some(first)));
+        report.precondition = form.precondition;
+        report.ritz_values = solve.scratch.ritz.take();
+        report.half_size = form.section.is_some();
+        report.window = if form.is_shared() { solve.plan.window } else { 1 };
+        report.window_shortened = solve.plan.shortened && form.is_shared();
+        report.iterations = solve.budget.spent();
+        report.operator_applications = solve.vectors.problem.applications() - applications;
+        Ok((solve.plan.solutions, solve.source.unit))
+    }
+}
