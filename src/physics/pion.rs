@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::{Source, components};
 use crate::error::Result;
 use crate::field::GaugeField;
-use crate::lattice::{Dims, site_at};
+use crate::lattice::Dims;
 
 /// The correlator C(t) = Σ |D⁻¹ b|² over space and over the spins and colours of sink and source,
 /// gathered one column of the propagator at a time.
@@ -63,12 +63,17 @@ impl Pion {
 
 /// The time slices whose links forward in time are all zero, as openQCD stores an open boundary.
 ///
-/// If there is one, nothing travels around the lattice, whatever the boundary factor.
+/// If there is one, nothing travels around the lattice, whatever the boundary factor. On several
+/// ranks, all must call this, and all get the same answer.
 pub fn open_slices(gauge: &GaugeField) -> Vec<usize> {
-    let dims = gauge.dims();
-    let sites = gauge.volume() / dims[3];
-    let is_zero = |index| gauge.link(site_at(dims, index), 3) == [[Complex64::ZERO; 3]; 3];
-    (0..dims[3]).filter(|t| (t * sites..(t + 1) * sites).all(is_zero)).collect()
+    let mut joined = vec![0.0; gauge.dims()[3]];
+    for site in gauge.part().sites() {
+        if joined[site[3]] == 0.0 && gauge.link(site, 3) != [[Complex64::ZERO; 3]; 3] {
+            joined[site[3]] = 1.0;
+        }
+    }
+    gauge.engine().ranks().sum(&mut joined);
+    (0..joined.len()).filter(|&t| joined[t] == 0.0).collect()
 }
 
 /// In six sums, one for each real number of a colour vector, so that the additions overlap.
