@@ -357,6 +357,55 @@ typedef struct {
     double operator_applications;
 } multishift_spectrum_report;
 
+// Bytes on their way to or from another rank.
+typedef struct {
+    void *data;
+    int bytes;
+    int peer;
+    // Tells apart the messages of one exchange between the same two ranks. It is below 64.
+    int tag;
+    // Nonzero if the data are to be received, and zero if they are to be sent.
+    int incoming;
+} multishift_message;
+
+// The processes among which lattices are split, and how they talk. For MPI, multishift_mpi.h fills
+// it in. The callbacks and `context` are kept, and run on the thread that calls the library.
+typedef struct {
+    size_t size;
+    // This process's number, from 0.
+    int rank;
+    int count;
+    // The lowest rank that shares this one's memory and cores.
+    int node;
+    // Nonzero if `position` is set. Otherwise ranks are numbered with x running fastest.
+    int has_position;
+    // The ranks along x, y, z and t. By default it is chosen for each lattice.
+    size_t grid[4];
+    // This rank's coordinates in the grid.
+    size_t position[4];
+    void *context;
+    // Starts at most 64 messages, and returns without waiting. The list lasts only for the call.
+    void (*start)(void *context, const multishift_message *messages, size_t count);
+    // Waits until those messages have finished.
+    void (*finish)(void *context);
+    // Replaces each number by its sum over all ranks, with the same bits on each.
+    void (*sum)(void *context, double *numbers, size_t count);
+    // Called once, when the last handle that needs `context` is freed, or when the engine is
+    // refused for anything but this struct's `size`. It may be NULL.
+    void (*release)(void *context);
+} multishift_ranks;
+
+// The sites of a lattice that are on this rank. Its arrays hold them as if they were a lattice of
+// these extents, but even and odd are meant on the whole lattice.
+typedef struct {
+    size_t size;
+    // The coordinates of its first site in the whole lattice.
+    size_t origin[4];
+    size_t extents[4];
+    // The ranks along x, y, z and t.
+    size_t grid[4];
+} multishift_part;
+
 // Done, and every shift met its tolerance.
 #define MULTISHIFT_OK 0
 
@@ -621,6 +670,22 @@ multishift_rational *multishift_rational_with_interval(const multishift_rational
                                                        double low,
                                                        double high,
                                                        multishift_error *error);
+
+// As `multishift_engine_new`, on each of several ranks. Those on a node share out its cores.
+//
+// Every lattice of this engine is split. Extents are still those of the whole, and arrays hold a
+// rank's part. All ranks must make the same calls in the same order, and get the same status. Only
+// a NULL, a wrong `size` or an unknown name or constant is refused on its own rank alone.
+multishift_engine *multishift_engine_new_on_ranks(const multishift_ranks *ranks,
+                                                  const multishift_engine_options *options,
+                                                  multishift_error *error);
+
+// Tells which sites of a lattice with these extents are on this rank.
+//
+multishift_status multishift_engine_part(const multishift_engine *engine,
+                                         const size_t dims[4],
+                                         multishift_part *part,
+                                         multishift_error *error);
 
 #ifdef __cplusplus
 }  // extern "C"

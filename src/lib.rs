@@ -21,6 +21,7 @@
 //! | to | use |
 //! | --- | --- |
 //! | choose threads and instruction set | [`Engine`] |
+//! | split lattices among MPI ranks | [`Ranks`] and [`Part`], with the feature `mpi` |
 //! | bring links in | [`GaugeField`] with a [`Layout`], or [`io::read_gauge`] |
 //! | make an operator | [`Dirac`] with an [`Action`] and a [`System`], or [`CustomOperator`] |
 //! | solve | [`Solver`] with [`Options`]; it gives [`Solutions`] and a [`Report`] |
@@ -42,7 +43,6 @@ mod lattice;
 mod names;
 pub mod perf;
 pub mod physics;
-#[cfg_attr(not(test), expect(dead_code, reason = "only the tests have a network"))]
 mod ranks;
 mod rational;
 mod simd;

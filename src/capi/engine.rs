@@ -3,8 +3,8 @@
 use std::ffi::{c_char, c_int};
 
 use super::arguments::{Destination, Growing, array, check_array, named, required, settings};
-use super::status::{Failure, call, create, free, multishift_error, multishift_status};
-use crate::Engine;
+use super::status::{Ending, Failure, call, create, free, multishift_error, multishift_status};
+use crate::{Engine, EngineBuilder};
 
 /// A team of threads and an instruction set. Solves that are to run at once need one each.
 pub struct multishift_engine(pub(super) Engine);
@@ -56,23 +56,25 @@ pub unsafe extern "C" fn multishift_engine_new(
     options: *const multishift_engine_options,
     error: Option<&mut multishift_error>,
 ) -> Option<Box<multishift_engine>> {
-    create(error, || {
-        // SAFETY: the header's contract.
-        let options = unsafe { settings(options, "options") }?;
-        // SAFETY: the header's contract.
-        let simd = unsafe { named(options.simd) }?;
-        let builder = Engine::builder().pinning(options.no_pinning == 0).simd(simd);
-        let builder = match usize::try_from(options.threads) {
-            Ok(0) => builder,
-            Ok(threads) => builder.threads(threads),
-            Err(_) => return Err(Failure::invalid("`threads` is negative")),
-        };
-        // SAFETY: the header's contract.
-        let builder = match unsafe { array(options.cpus, options.cpu_count, "cpus") }? {
-            [] if options.cpus.is_null() => builder,
-            cpus => builder.cpus(cpus.iter().copied()),
-        };
-        Ok(multishift_engine(builder.build()?))
+    // SAFETY: the header's contract.
+    create(error, || Ok(multishift_engine(unsafe { builder(options) }?.build()?)))
+}
+
+pub(super) unsafe fn builder(options: *const multishift_engine_options) -> Ending<EngineBuilder> {
+    // SAFETY: the header's contract.
+    let options = unsafe { settings(options, "options") }?;
+    // SAFETY: the header's contract.
+    let simd = unsafe { named(options.simd) }?;
+    let builder = Engine::builder().pinning(options.no_pinning == 0).simd(simd);
+    let builder = match usize::try_from(options.threads) {
+        Ok(0) => builder,
+        Ok(threads) => builder.threads(threads),
+        Err(_) => return Err(Failure::invalid("`threads` is negative")),
+    };
+    // SAFETY: the header's contract.
+    Ok(match unsafe { array(options.cpus, options.cpu_count, "cpus") }? {
+        [] if options.cpus.is_null() => builder,
+        cpus => builder.cpus(cpus.iter().copied()),
     })
 }
 

@@ -26,6 +26,8 @@ mod spectrum;
 
 mod powers;
 
+mod ranks;
+
 pub use arguments::Growing;
 pub use custom::*;
 pub use engine::*;
@@ -34,6 +36,7 @@ pub use layout::*;
 pub use operator::*;
 pub use options::*;
 pub use powers::*;
+pub use ranks::*;
 pub use rational::*;
 pub use solver::*;
 pub use spectrum::*;

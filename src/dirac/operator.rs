@@ -29,8 +29,9 @@ pub struct Dirac {
     pub(super) single: Option<Couplings>,
     /// Kept once new links have come, since more will.
     smearing: Option<Smearing>,
-    /// The fields between the hops of a chain.
-    pub(super) between: [Buffer<f64>; 2],
+    /// The fields between the hops of a chain. Each precision has its own, whose pages lie near
+    /// the threads that work on them.
+    pub(super) between: [[Buffer<f64>; 2]; 2],
     /// The input and the output of `apply`.
     ends: [Buffer<f64>; 2],
     /// The shift for which an even-odd form was last posed.

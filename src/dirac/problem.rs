@@ -12,7 +12,7 @@ use super::stencil::{Diagonal, Signs};
 use super::sweep::Chain;
 use super::{Dirac, System};
 use crate::error::Result;
-use crate::field::{Tiled, retile};
+use crate::field::{Buffer, Tiled, retile};
 use crate::lattice::Geometry;
 use crate::simd::Float;
 use crate::solver::{
@@ -57,7 +57,9 @@ impl Dirac {
         }
         // SAFETY: a hop writes only its own cell, and the schedule lets it run only when every
         // reader of the old contents and every writer of its input has finished.
-        let between = self.between.each_mut().map(|field| unsafe { Shared::new(field) }.cast());
+        let between = self.between[float as usize]
+            .each_mut()
+            .map(|field| unsafe { Shared::new(field) }.cast());
         let tiles_per_parity = couplings.geometry.tiles_of(0).len();
         let chain = build(&Chains { terms, tiles_per_parity, between });
         let signs = match traits.symmetry(form) {
@@ -66,6 +68,16 @@ impl Dirac {
         };
         chain.sweep(couplings, &self.engine, steps, signs);
         self.applications += chain.applications();
+    }
+
+    /// The fields of one precision that a route needs. Its ways in and out are in double.
+    fn fields_between(&self, route: Route, float: Float) -> usize {
+        let needed = float == Float::F64 || float == route.float;
+        if needed { self.traits.scheme(route.form).fields_between() } else { 0 }
+    }
+
+    fn field_bytes(&self, float: Float) -> usize {
+        self.double.space.reals() * float.bytes()
     }
 
     fn sliced<'a>(&'a self, form: Form, vector: Bytes<'a>) -> Sliced<'a> {
@@ -137,6 +149,10 @@ impl Problem for Dirac {
         self.engine.ranks().sum(sums);
     }
 
+    fn clear_padding(&self, vector: Bytes) {
+        self.sliced(Form::PLAIN, vector).clear_idle_sites(self.engine.team());
+    }
+
     fn slices(&self) -> usize {
         self.dims()[3]
     }
@@ -153,11 +169,14 @@ impl Problem for Dirac {
         let scheme = |route: &Route| self.traits.scheme(route.form);
         let inverts = |route: &Route| scheme(route).eliminated().is_some();
         let narrow = || routes.iter().filter(|route| route.float == Float::F32);
-        let between = routes.iter().map(|route| scheme(route).fields_between()).max().unwrap_or(0);
-        let empty = self.between[..between].iter().filter(|field| field.is_empty()).count();
+        let between = |float: Float| {
+            let count = routes.iter().map(|&route| self.fields_between(route, float)).max();
+            let fields = &self.between[float as usize][..count.unwrap_or(0)];
+            fields.iter().filter(|field| field.is_empty()).count() * self.field_bytes(float)
+        };
         let stored = self.double.stored();
 
-        let mut bytes = empty * self.double.space.bytes();
+        let mut bytes = between(Float::F64) + between(Float::F32);
         if routes.iter().any(inverts) && !self.double.has_inverse() {
             bytes += stored.inverse;
         }
@@ -172,12 +191,14 @@ impl Problem for Dirac {
 
     fn reserve(&mut self, form: Form, float: Float) -> Result<()> {
         let scheme = self.traits.scheme(form);
-        for index in 0..scheme.fields_between() {
-            if self.between[index].is_empty() {
-                self.between[index] = self.new_field()?;
+        let team = self.engine.team();
+        for own in [Float::F64, Float::F32] {
+            let (count, len) =
+                (self.fields_between(Route { form, float }, own), self.field_bytes(own) / 8);
+            for field in self.between[own as usize][..count].iter_mut().filter(|f| f.is_empty()) {
+                *field = Buffer::zeros(team, len, 2, "a fermion field")?;
             }
         }
-        let team = self.engine.team();
         self.double.reserve(team, scheme)?;
         if float == Float::F32 && self.single.is_none() {
             let geometry = Arc::new(Geometry::new::<f32>(self.part(), self.engine.backend()));

@@ -59,6 +59,19 @@ impl Sliced<'_> {
         });
     }
 
+    /// Zeroes the sites that only pad a rank's odd extents.
+    pub fn clear_idle_sites(&self, team: &Team) {
+        let width = self.geometry.width();
+        team.split(self.tiles.len(), &|run| {
+            for tile in run.map(|index| self.tiles.start + index) {
+                for lane in (0..width).filter(|&lane| self.geometry.own_site(tile, lane).is_none())
+                {
+                    self.tile(tile)[lane..].iter().step_by(width).for_each(|x| x.set(0.0));
+                }
+            }
+        });
+    }
+
     /// This rank's slices among those of the whole lattice.
     fn own_slices(&self) -> Range<usize> {
         let part = self.geometry.part();

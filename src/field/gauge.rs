@@ -83,14 +83,13 @@ impl GaugeField {
     pub(crate) fn on_part(engine: &Engine, part: Part) -> Result<Self> {
         let len = part.stored().iter().product::<usize>() * 4 * LINK;
         let what = format!("a gauge field on {}", describe(part.whole()));
-        let links = engine.ranks().agree(Buffer::zeros(engine.team(), len, 2, &what))?;
+        let links = Buffer::on_ranks(engine, len, &what)?;
         let geometry = Arc::new(Geometry::new::<f64>(part, engine.backend()));
         Ok(Self { engine: engine.clone(), geometry, links })
     }
 
     pub(crate) fn zeros_like(&self) -> Result<Self> {
-        let links = Buffer::zeros(self.engine.team(), self.links.len(), 2, "a gauge field");
-        let links = self.engine.ranks().agree(links)?;
+        let links = Buffer::on_ranks(&self.engine, self.links.len(), "a gauge field")?;
         Ok(Self { engine: self.engine.clone(), geometry: Arc::clone(&self.geometry), links })
     }
 

@@ -9,7 +9,12 @@ const SMALL: usize = 16 << 20;
 
 /// Refuses, with the figures, if `bytes` more do not fit. `what` is the subject of the message.
 pub(crate) fn ensure_memory(bytes: usize, what: &str) -> Result<()> {
-    match (bytes > SMALL).then(available_memory).flatten() {
+    ensure_share(bytes, 1, what)
+}
+
+/// The same where `sharers` processes on the machine are about to take as much.
+pub(crate) fn ensure_share(bytes: usize, sharers: usize, what: &str) -> Result<()> {
+    match (bytes > SMALL / sharers).then(|| available_memory(sharers)).flatten() {
         Some(available) if bytes > available => Err(Error::new(
             ErrorKind::OutOfMemory,
             format!(
@@ -28,13 +33,14 @@ pub(crate) fn describe_bytes(bytes: usize) -> String {
 }
 
 /// The least that the machine, the process's control groups and its own limit leave, where the
-/// system tells.
-pub(crate) fn available_memory() -> Option<usize> {
+/// system tells. The first two are cut among `sharers` processes.
+pub(crate) fn available_memory(sharers: usize) -> Option<usize> {
     let machine = number("/proc/meminfo", "MemAvailable:").map(|kib| kib << 10);
     let address_space = number("/proc/self/limits", "Max address space")
         .zip(number("/proc/self/status", "VmSize:"))
         .map(|(limit, used_kib)| limit.saturating_sub(used_kib << 10));
-    [machine, address_space, control_groups()].into_iter().flatten().min()
+    let shares = [machine, control_groups()].into_iter().flatten().map(|bytes| bytes / sharers);
+    shares.chain(address_space).min()
 }
 
 /// The files of one version of control groups.

@@ -18,12 +18,12 @@ mod smearing;
 mod su3;
 
 pub(crate) use array::{Array, ArrayMut};
-pub(crate) use buffer::Buffer;
+pub(crate) use buffer::{Buffer, Region};
 pub use gauge::GaugeField;
 pub(crate) use gauge::{Link, Paths};
 pub use layout::{Basis, Layout, LinkOrder, SiteOrder};
 pub(crate) use matrix::Matrix;
-pub(crate) use memory::{available_memory, describe_bytes, ensure_memory};
+pub(crate) use memory::{available_memory, describe_bytes, ensure_memory, ensure_share};
 pub(crate) use retile::{Tiled, retile};
 pub(crate) use smearing::{Fattening, Smearing, Weights};
 pub(crate) use su3::{inner, special_unitary, third_row};

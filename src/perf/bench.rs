@@ -60,7 +60,7 @@ impl Bench {
         let (sites, precision) = (self.gauge.volume(), precision_of(case));
         let float = precision.of_iteration();
         let (dirac, solver, shifts) = self.prepare(case)?;
-        let mut clock = Clock::new(samples, duration);
+        let mut clock = Clock::new(dirac.engine().ranks(), samples, duration);
         let window = match case.iteration {
             Some(_) => iterate(dirac, solver, &shifts, case, &mut clock)?,
             None => {
@@ -70,6 +70,7 @@ impl Bench {
             }
         };
         let cost = Cost::new(case.matrix, dirac.stored(), float, sites, clock.work, clock.done);
+        let sites: usize = dirac.dims().iter().product();
         let mut samples: Vec<_> = clock.seconds.iter().map(|s| 1e9 * s / sites as f64).collect();
         samples.sort_by(f64::total_cmp);
         Ok(Timing { samples, cost, simd: dirac.simd(precision), precision, window, sites })
@@ -167,7 +168,7 @@ fn iterate(
             // A window is flushed in the sweep after its last iteration.
             let past = progress.iteration() - 1;
             if past > 0 && past.is_multiple_of(window) {
-                if let Some((time, tally)) = start {
+                if let Some((time, tally)) = start.take() {
                     clock.record(time, window, tally, progress.tally);
                     let spent = past >= SOLVE_LENGTH || progress.residuals()[0] < LEAST_RESIDUAL;
                     if spent || !clock.wants_more() {

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Cost;
+use crate::ranks::Ranks;
 use crate::simd::Simd;
 use crate::solver::{Precision, Tally};
 
@@ -56,6 +57,7 @@ impl Timing {
 /// The samples so far, and the work that they cover.
 #[derive(Default)]
 pub(super) struct Clock {
+    ranks: Ranks,
     least_samples: usize,
     duration: Duration,
     spent: Duration,
@@ -66,8 +68,13 @@ pub(super) struct Clock {
 }
 
 impl Clock {
-    pub fn new(least_samples: usize, duration: Duration) -> Self {
-        Self { least_samples: least_samples.max(1), duration, ..Self::default() }
+    pub fn new(ranks: &Ranks, least_samples: usize, duration: Duration) -> Self {
+        Self {
+            ranks: ranks.clone(),
+            least_samples: least_samples.max(1),
+            duration,
+            ..Self::default()
+        }
     }
 
     pub fn wants_more(&self) -> bool {
@@ -76,7 +83,10 @@ impl Clock {
 
     /// Takes a sample of `count` applications or iterations, between two readings of a tally.
     pub fn record(&mut self, start: Instant, count: usize, before: Tally, after: Tally) {
-        let elapsed = start.elapsed();
+        // All ranks take the mean of their times, so that they stop after the same sample.
+        let mut seconds = [start.elapsed().as_secs_f64()];
+        self.ranks.sum(&mut seconds);
+        let elapsed = Duration::from_secs_f64(seconds[0] / self.ranks.count() as f64);
         self.seconds.push(elapsed.as_secs_f64() / count as f64);
         (self.spent, self.done) = (self.spent + elapsed, self.done + count);
         self.work.flops += after.flops - before.flops;

@@ -18,9 +18,7 @@ impl Ranks {
         if failures[0] == 0.0 || self.count == 1 {
             return result;
         }
-        let mut failed = vec![0.0; self.count];
-        failed[self.rank] = f64::from(result.is_err());
-        self.sum(&mut failed);
+        let failed = self.gather(f64::from(result.is_err()));
         let first = failed.iter().position(|&flag| flag != 0.0).unwrap_or(0);
 
         let mut words = vec![0.0; 1 + MAX_MESSAGE];
@@ -36,6 +34,21 @@ impl Ranks {
         let place =
             if failures[0] < self.count as f64 { format!("on rank {first}: ") } else { "".into() };
         Err(Error::new(ErrorKind::ALL[words[0] as usize], format!("{place}{message}")))
+    }
+
+    /// Each rank's number.
+    pub(crate) fn gather(&self, own: f64) -> Vec<f64> {
+        let mut all = vec![0.0; self.count];
+        all[self.rank] = own;
+        self.sum(&mut all);
+        all
+    }
+
+    /// Whether something holds on any rank.
+    pub(crate) fn any(&self, holds: bool) -> bool {
+        let mut count = [f64::from(holds)];
+        self.sum(&mut count);
+        count[0] > 0.0
     }
 
     /// Refuses, on all ranks, if `value` does not read the same on each. `what` names it.

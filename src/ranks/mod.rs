@@ -1,6 +1,8 @@
 //! The processes among which a lattice is split. Only a `Network` knows how they talk.
 
 mod agreement;
+#[cfg(feature = "mpi")]
+mod communicator;
 #[cfg(test)]
 pub(crate) mod threads;
 
@@ -43,6 +45,8 @@ pub struct Ranks {
     network: Option<Arc<dyn Network>>,
     rank: usize,
     count: usize,
+    /// The ranks that share this one's memory and cores, itself included.
+    node: Arc<[usize]>,
     grid: Option<[usize; 4]>,
     /// The rank at each place of the grid, with x running fastest, unless it is that place's number.
     order: Option<Arc<[usize]>>,
@@ -50,13 +54,17 @@ pub struct Ranks {
 
 impl Default for Ranks {
     fn default() -> Self {
-        Self { network: None, rank: 0, count: 1, grid: None, order: None }
+        Self { network: None, rank: 0, count: 1, node: Arc::new([0]), grid: None, order: None }
     }
 }
 
 impl Ranks {
-    pub(crate) fn new(network: Arc<dyn Network>, rank: usize, count: usize) -> Self {
-        Self { network: (count > 1).then_some(network), rank, count, ..Self::default() }
+    /// All ranks call it, and those that share a machine give the same number for `node`.
+    pub(crate) fn new(network: Arc<dyn Network>, rank: usize, count: usize, node: usize) -> Self {
+        let ranks =
+            Self { network: (count > 1).then_some(network), rank, count, ..Self::default() };
+        let nodes = ranks.gather(node as f64);
+        Self { node: (0..count).filter(|&other| nodes[other] == node as f64).collect(), ..ranks }
     }
 
     /// Fixes the number of ranks along x, y, z and t, which is otherwise chosen for each lattice.
@@ -119,9 +127,34 @@ impl Ranks {
     pub(crate) fn pass(&self, outbox: &[f64], to: usize, inbox: &mut [f64], from: usize) {
         let message =
             |peer, numbers: &[f64]| [Message { peer, tag: 0, bytes: 0..size_of_val(numbers) }];
-        let (sends, receives) = (&message(to, outbox), &message(from, inbox));
-        let (outbox, inbox) = (bytemuck::cast_slice(outbox), bytemuck::cast_slice_mut(inbox));
-        self.exchange(Exchange { sends, outbox, receives, inbox }, &mut || ());
+        // MPI counts a message's bytes in 31 bits.
+        const LONGEST: usize = 1 << 27;
+        for (outbox, inbox) in outbox.chunks(LONGEST).zip(inbox.chunks_mut(LONGEST)) {
+            let (sends, receives) = (&message(to, outbox), &message(from, inbox));
+            let (outbox, inbox) = (bytemuck::cast_slice(outbox), bytemuck::cast_slice_mut(inbox));
+            self.exchange(Exchange { sends, outbox, receives, inbox }, &mut || ());
+        }
+    }
+
+    /// The number of ranks that share this one's memory and cores, itself included.
+    pub(crate) fn on_node(&self) -> usize {
+        self.node.len()
+    }
+
+    /// This rank's place among those.
+    pub(crate) fn place_on_node(&self) -> usize {
+        self.node.partition_point(|&other| other < self.rank)
+    }
+
+    /// The numbers of each of those.
+    pub(crate) fn gather_on_node(&self, own: &[f64]) -> Vec<Vec<f64>> {
+        let (count, place) = (self.on_node(), self.place_on_node());
+        let mut all = vec![own.to_vec(); count];
+        for step in 1..count {
+            let (to, from) = ((place + step) % count, (place + count - step) % count);
+            self.pass(own, self.node[to], &mut all[from], self.node[from]);
+        }
+        all
     }
 
     pub(crate) fn grid(&self) -> Option<[usize; 4]> {

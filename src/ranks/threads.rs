@@ -1,5 +1,6 @@
 //! Ranks as threads of one process, for the tests.
 
+use std::cell::Cell;
 use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::Duration;
@@ -9,6 +10,11 @@ use super::{Exchange, Network, Ranks};
 /// A rank that waits this long has been left behind, and fails its test.
 const PATIENCE: Duration = Duration::from_secs(120);
 const SUM_TAG: usize = usize::MAX;
+
+thread_local! {
+    /// The global sums that this rank has taken part in.
+    pub(crate) static SUMS: Cell<usize> = const { Cell::new(0) };
+}
 
 /// The sender, the receiver and the tag.
 type Address = [usize; 3];
@@ -54,6 +60,7 @@ impl Network for Counter {
     }
 
     fn sum(&self, sums: &mut [f64]) {
+        SUMS.set(SUMS.get() + 1);
         (0..self.count).for_each(|to| self.send(to, SUM_TAG, bytemuck::cast_slice(sums)));
         let mut terms = sums.to_vec();
         sums.fill(0.0);
@@ -70,7 +77,7 @@ pub(crate) fn on_ranks<T: Send>(count: usize, job: impl Fn(Ranks) -> T + Sync) -
     std::thread::scope(|scope| {
         let start = |rank| {
             let counter = Arc::new(Counter { post: Arc::clone(&post), rank, count });
-            scope.spawn(move || job(Ranks::new(counter, rank, count)))
+            scope.spawn(move || job(Ranks::new(counter, rank, count, 0)))
         };
         let threads: Vec<_> = (0..count).map(start).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()

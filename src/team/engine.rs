@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::grant::Grant;
+use super::grant::{Grant, Origin};
 use super::pinning::MAX_CPUS;
 use super::placement::{Placement, default_threads};
 use super::topology::{SYSTEM, Topology};
-use super::{CacheShare, Team};
+use super::{CacheShare, Team, sharing};
 use crate::error::{Error, Result};
 use crate::ranks::Ranks;
 use crate::simd::{Backend, Simd};
@@ -35,7 +35,13 @@ impl Engine {
 
     /// Starts from the choices of [`Engine::new`].
     pub fn builder() -> EngineBuilder {
-        EngineBuilder { threads: None, cpus: None, pinning: true, simd: Simd::Auto }
+        EngineBuilder {
+            threads: None,
+            cpus: None,
+            pinning: true,
+            simd: Simd::Auto,
+            ranks: Ranks::default(),
+        }
     }
 
     /// The number of threads, the calling one included.
@@ -61,6 +67,8 @@ impl Engine {
     }
 
     /// The same threads, as one of several processes. Every lattice is then split among those.
+    ///
+    /// It is for threads that the host has placed. [`EngineBuilder::ranks`] also shares out cores.
     #[must_use]
     pub fn with_ranks(self, ranks: Ranks) -> Self {
         Self { ranks, ..self }
@@ -117,6 +125,7 @@ pub struct EngineBuilder {
     cpus: Option<Vec<usize>>,
     pinning: bool,
     simd: Simd,
+    ranks: Ranks,
 }
 
 impl EngineBuilder {
@@ -151,10 +160,38 @@ impl EngineBuilder {
         self
     }
 
+    /// The processes among which every lattice is split. All of them must build their engines.
+    ///
+    /// Cores that several ranks on a node may use are shared out among them.
+    pub fn ranks(mut self, ranks: Ranks) -> Self {
+        self.ranks = ranks;
+        self
+    }
+
     /// Starts the threads. Fails if the CPU lacks the instruction set, or a named CPU cannot be used.
     pub fn build(self) -> Result<Engine> {
+        let grant =
+            self.ranks.agree(self.cpus.as_deref().map_or_else(Grant::find, Grant::named))?;
+        self.ranks.agree(self.start(self.share_of(grant)))
+    }
+
+    /// This rank's share of the CPUs, unless it asks for more threads than that has.
+    fn share_of(&self, grant: Grant) -> Grant {
+        if self.ranks.on_node() == 1 {
+            return grant;
+        }
+        let cores = Topology::read(Path::new(SYSTEM), &grant.cpus).cores(&[]);
+        let claims = sharing::claims(&self.ranks, &grant);
+        let share = sharing::share(&grant, &cores, &claims, self.ranks.place_on_node());
+        if self.threads.is_some_and(|threads| threads > share.cpus.len()) {
+            // Others use these CPUs too, so the threads must not be pinned.
+            return Grant { origin: Origin::Crowded, ..grant };
+        }
+        share
+    }
+
+    fn start(&self, grant: Grant) -> Result<Engine> {
         let backend = Backend::select(self.simd)?;
-        let grant = self.cpus.as_deref().map_or_else(Grant::find, Grant::named)?;
         let topology = Topology::read(Path::new(SYSTEM), &grant.cpus);
         let threads =
             self.threads.unwrap_or_else(|| default_threads(&grant, &topology).min(MAX_THREADS));
@@ -169,7 +206,7 @@ impl EngineBuilder {
             Placement::Roaming(grant.cpus)
         };
         let team = Arc::new(Team::placed(threads, placement)?);
-        Ok(Engine { team, topology: Arc::new(topology), backend, ranks: Ranks::default() })
+        Ok(Engine { team, topology: Arc::new(topology), backend, ranks: self.ranks.clone() })
     }
 }
 

@@ -3,6 +3,7 @@
 use super::pinning::{CALLER, Mask, cpus_of};
 use crate::error::{Error, ErrorKind, Result};
 
+#[derive(Clone)]
 pub(super) struct Grant {
     /// Ascending. Empty where the system does not tell.
     pub cpus: Vec<usize>,
@@ -17,6 +18,8 @@ pub(super) enum Origin {
     Found { busy: usize },
     /// The caller's choice.
     Named,
+    /// Those that other ranks need too.
+    Crowded,
 }
 
 impl Grant {

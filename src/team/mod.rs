@@ -13,6 +13,7 @@ mod pinning;
 mod placement;
 mod schedule;
 mod shared;
+mod sharing;
 mod threads;
 mod topology;
 

@@ -16,6 +16,7 @@ pub(super) enum Placement {
 pub(super) fn default_threads(grant: &Grant, topology: &Topology) -> usize {
     match (grant.origin, topology.cores(&[]).len()) {
         (Origin::Named, _) => grant.cpus.len(),
+        (Origin::Crowded, _) => 1,
         (Origin::Found { busy }, 0) => busy,
         (Origin::Found { busy }, cores) => busy.min(cores),
     }
@@ -30,6 +31,7 @@ impl Placement {
         let cores = topology.cores(&grant.callers);
         let least = match grant.origin {
             Origin::Named => 1,
+            Origin::Crowded => usize::MAX,
             Origin::Found { .. } => cores.len().max(2),
         };
         if !(least..=grant.cpus.len()).contains(&threads) {

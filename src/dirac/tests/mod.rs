@@ -3,6 +3,7 @@
 mod kernels;
 mod paths;
 mod ranks;
+mod ranks_solver;
 mod reference;
 mod solves;
 mod systems;

@@ -35,7 +35,7 @@ fn actions() -> [Action; 5] {
 }
 
 /// A rank's share of an array over the whole lattice.
-fn share<T: Copy>(part: Part, whole: &[T]) -> Vec<T> {
+pub(super) fn share<T: Copy>(part: Part, whole: &[T]) -> Vec<T> {
     let n = whole.len() / part.whole().iter().product::<usize>();
     part.sites().flat_map(|site| &whole[n * index_of(part.whole(), site)..][..n]).copied().collect()
 }
@@ -53,17 +53,17 @@ fn join<'a>(shares: impl Iterator<Item = (Part, &'a Vec<C>)>, len: usize) -> Vec
 }
 
 /// The ranks are numbered against the usual order.
-fn engine(ranks: Ranks, grid: Dims, backend: Backend, threads: usize) -> Engine {
+pub(super) fn engine(ranks: Ranks, grid: Dims, backend: Backend, threads: usize) -> Engine {
     let position = site_at(grid, ranks.count() - 1 - ranks.rank());
     Engine::on(backend, threads).with_ranks(ranks.with_grid(grid, Some(position)).unwrap())
 }
 
-fn gauge(engine: &Engine, dims: Dims, links: &[C]) -> GaugeField {
+pub(super) fn gauge(engine: &Engine, dims: Dims, links: &[C]) -> GaugeField {
     let part = Part::new(engine.ranks(), dims).unwrap();
     GaugeField::from_slice(engine, dims, &share(part, links), Layout::new()).unwrap()
 }
 
-fn widest() -> Backend {
+pub(super) fn widest() -> Backend {
     Backend::under_test()[0]
 }
 

@@ -64,14 +64,16 @@ impl Solver {
         result: ArrayMut,
         watcher: Watcher,
     ) -> Result<RationalReport> {
-        let method = self.options.method;
+        let (method, ranks) = (self.options.method, problem.engine().ranks());
+        ranks
+            .same("the function or the options", format_args!("{function:?} {:?}", self.options))?;
         if !method.recipe().accumulates {
             return Err(Error::unsupported(format!("{method} cannot sum its solutions; use auto")));
         }
         if self.options.has_slice_rule() {
             return Err(Error::unsupported("a rational function takes no slice tolerance"));
         }
-        problem.port().check_len(result.len(), "the result")?;
+        ranks.agree(problem.port().check_len(result.len(), "the result"))?;
         self.take_shifts(function.shifts());
         let _pinned = problem.pin_caller();
         let applications = problem.applications();

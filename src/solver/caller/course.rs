@@ -37,12 +37,13 @@ impl Solver {
         purpose: Purpose,
     ) -> Result<(Solve<'a>, &'a mut Lists, &'a mut Report)> {
         let Self { options, shifts, memory, program, scratch, progress, lists, report } = self;
-        let (mut request, mut solutions) = (Request::new(options, shifts)?, shifts.len());
+        let ranks = problem.engine().ranks();
+        let (mut request, mut solutions) = (Request::new(ranks, options, shifts)?, shifts.len());
         if purpose == Purpose::Sum {
             (request.precondition, request.precision) = (Precondition::None, Precision::Double);
             solutions = 2;
         }
-        problem.port().check_len(source.len(), "the source")?;
+        ranks.agree(problem.port().check_len(source.len(), "the source"))?;
         let plan = Plan::new(problem, options, &request, solutions, size_of_val(&**memory))?;
         plan.reserve(problem, memory)?;
         program.reserve(plan.room);

@@ -218,7 +218,8 @@ impl Options {
         self
     }
 
-    /// The most bytes that a solve may need, where the system has more: for ranks that share a node.
+    /// The most bytes that a solve may need, where the system has more. An engine's
+    /// [`Ranks`](crate::Ranks) share their node's memory without it.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
         self.memory_limit = bytes;
         self

@@ -57,9 +57,10 @@ impl Solver {
 
     /// As [`solve`](Self::solve), with a call of `watch` after every iteration.
     ///
-    /// If that breaks, the solve ends with the solutions that it has. Under MPI, every rank must
-    /// break in the same iteration. With pinning, `watch` runs on one core, which any thread that
-    /// it starts inherits.
+    /// If that breaks, the solve ends with the solutions that it has. A break on one of an engine's
+    /// [`Ranks`](crate::Ranks) ends it on all, an iteration later. With a host's own
+    /// [`sum_over_ranks`](crate::CustomOperator::sum_over_ranks), every rank must break in the same
+    /// iteration. With pinning, `watch` runs on one core, which any thread that it starts inherits.
     pub fn solve_watched<'a, T: Real>(
         &'a mut self,
         operator: &mut dyn Operator,
@@ -94,6 +95,14 @@ impl Solver {
         guesses: &[&[Complex<T>]],
         mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Solutions<'a, T>> {
+        let ranks = operator.engine().ranks();
+        let given = (0..guesses.len()).filter(|&index| !guesses[index].is_empty());
+        let given =
+            given.fold(0_usize, |hash, index| hash.wrapping_mul(8191).wrapping_add(index + 1));
+        ranks.same(
+            "the shifts or their guesses",
+            format_args!("{} {} {given}", shifts.len(), guesses.len()),
+        )?;
         if !guesses.is_empty() && guesses.len() != shifts.len() {
             let message = format!("{} guesses do not fit {} shifts", guesses.len(), shifts.len());
             return Err(Error::invalid(message));
@@ -102,7 +111,7 @@ impl Solver {
             guesses.get(index).filter(|guess| !guess.is_empty()).map(|guess| Array::of(guess))
         };
         for guess in (0..guesses.len()).filter_map(guess) {
-            operator.port().check_len(guess.len(), "a guess")?;
+            ranks.agree(operator.port().check_len(guess.len(), "a guess"))?;
         }
         self.take_shifts(shifts);
         let (slots, unit) = self.solve_all(operator, Array::of(source), &guess, &mut watch)?;
@@ -127,8 +136,10 @@ impl Solver {
         shifts: &[impl Into<Complex64> + Copy],
     ) -> Result<usize> {
         self.take_shifts(shifts);
-        let (request, held) =
-            (Request::new(&self.options, &self.shifts)?, size_of_val(&*self.memory));
+        let (request, held) = (
+            Request::new(operator.engine().ranks(), &self.options, &self.shifts)?,
+            size_of_val(&*self.memory),
+        );
         Ok(Plan::new(operator, &self.options, &request, shifts.len(), held)?.bytes())
     }
 

@@ -18,8 +18,8 @@ const ROUNDING: f64 = 16.0;
 impl Solver {
     /// The lowest and the highest eigenvalue of a Hermitian operator, by Lanczos from a random vector.
     ///
-    /// It heeds [`Options::eigenvalue_tolerance`] and [`Options::max_iterations`]. On one rank the
-    /// start is always the same. On several, each draws its own, so results agree to the tolerance.
+    /// It heeds [`Options::eigenvalue_tolerance`] and [`Options::max_iterations`]. The start depends
+    /// on the ranks, and is random with a host's own `sum_over_ranks`. Results agree to the tolerance.
     pub fn spectrum(&mut self, operator: &mut dyn Operator) -> Result<SpectrumReport> {
         self.spectrum_watched(operator, |_| ControlFlow::Continue(()))
     }
@@ -45,8 +45,9 @@ impl Solver {
         let plain =
             Options::new().precondition(Precondition::None).memory_limit(options.memory_limit);
         let plain = plain.eigenvalue_tolerance(tolerance);
-        let plan =
-            Plan::new(problem, &plain, &Request::new(&plain, &[])?, 0, size_of_val(&**memory))?;
+        problem.engine().ranks().same("the options", format_args!("{options:?}"))?;
+        let request = Request::new(problem.engine().ranks(), &plain, &[])?;
+        let plan = Plan::new(problem, &plain, &request, 0, size_of_val(&**memory))?;
         plan.reserve(problem, memory)?;
         program.reserve(plan.room);
 
@@ -83,7 +84,7 @@ impl Solver {
                 }
             }
             progress.iteration = steps;
-            cancelled |= watcher(progress).is_break();
+            cancelled |= process.vectors.cancels(watcher(progress));
         };
         let [lowest, highest] = ends;
         Ok(SpectrumReport {
@@ -116,10 +117,11 @@ impl<'a> Process<'a> {
     fn start(mut vectors: Vectors<'a>, fixed: Fixed) -> Result<Self> {
         let Fixed { source: v, residual: before, correction: next, .. } = fixed;
         // Ranks with the same numbers would make a periodic vector, which misses most eigenvectors of
-        // a uniform operator. They cannot tell each other apart, so each draws its own salt.
+        // a uniform operator. A host's own cannot tell each other apart, so each draws a salt.
         let mut ranks = [1.0];
         vectors.problem.sum_over_ranks(&mut ranks);
-        let salt = if ranks[0] > 1.0 { RandomState::new().hash_one(0) } else { 0 };
+        let known = ranks[0] == vectors.problem.engine().ranks().count() as f64;
+        let salt = if known { vectors.salt_of_rank() } else { RandomState::new().hash_one(0) };
         vectors.map(v, |index, _| uniform(salt.wrapping_add(index as u64)));
         vectors.problem.clear_padding(vectors.bytes(v));
         let norm = vectors.norm(v);

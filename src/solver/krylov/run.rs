@@ -78,7 +78,8 @@ impl Run<'_, '_> {
     /// A pseudo-random vector of length about 1, which no symmetry makes orthogonal to a residual.
     pub fn shadow(&mut self) -> Vector {
         let (shadow, salt, size) = (self.vector(), self.salt, 1.0 / self.root_len);
-        self.vectors.map(shadow, |index, _| size * uniform(salt << 40 | index as u64));
+        let salt = (salt << 40).wrapping_add(self.vectors.salt_of_rank());
+        self.vectors.map(shadow, |index, _| size * uniform(salt.wrapping_add(index as u64)));
         shadow
     }
 
@@ -144,7 +145,7 @@ impl Run<'_, '_> {
     /// Call when every shift has its new residual, and before the seed's residual is overwritten.
     pub fn end_iteration(&mut self, seed_norm: f64) {
         self.seed_norm = seed_norm;
-        self.budget.spend(self.shifts, self.vectors.tally);
+        self.budget.spend(self.shifts, self.vectors);
         self.judge();
         self.window.age += 1;
         if self.window.age >= self.window_length {

@@ -3,9 +3,9 @@
 //! These rules see recursive residuals only. They never decide that a solution has converged.
 
 use super::{Goal, Shift};
-use crate::solver::Tally;
 use crate::solver::caller::report::{Outcome, Progress, Watcher};
 use crate::solver::operator::Symmetry;
+use crate::solver::vectors::Vectors;
 
 /// How long a residual may stand still before its shift is given up. A plateau is no failure.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,16 +97,16 @@ impl<'a> Budget<'a> {
     }
 
     /// Counts an iteration of the live shifts, and shows it to the caller.
-    pub(super) fn spend(&mut self, shifts: &mut [Shift], tally: Tally) {
+    pub(super) fn spend(&mut self, shifts: &mut [Shift], vectors: &mut Vectors) {
         self.progress.iteration += 1;
-        self.progress.tally = tally;
+        self.progress.tally = vectors.tally;
         self.progress.live.fill(false);
         for shift in shifts.iter_mut().filter(|shift| shift.history.is_live()) {
             shift.history.iterations += 1;
             self.progress.live[shift.goal.index] = true;
             self.progress.residuals[shift.goal.index] = shift.residual / self.norm;
         }
-        self.cancelled |= (self.watcher)(self.progress).is_break();
+        self.cancelled |= vectors.cancels((self.watcher)(self.progress));
     }
 
     /// The iterations that a patience stands for, on vectors of `len` elements.

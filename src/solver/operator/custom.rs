@@ -119,6 +119,8 @@ impl<'a> CustomOperator<'a> {
 
     /// For a vector that is spread over MPI ranks: `sum` must replace each number by its sum over
     /// all ranks, with the same bits on each. All ranks then take the same decisions.
+    ///
+    /// On an engine that has [`Ranks`](crate::Ranks), the sum is over those without this.
     #[must_use]
     pub fn sum_over_ranks(mut self, sum: impl FnMut(&mut [f64]) + 'a) -> Self {
         self.sum = Some(Box::new(sum));
@@ -199,8 +201,9 @@ impl Problem for CustomOperator<'_> {
     }
 
     fn sum_over_ranks(&mut self, sums: &mut [f64]) {
-        if let Some(sum) = &mut self.sum {
-            sum(sums);
+        match &mut self.sum {
+            Some(sum) => sum(sums),
+            None => self.port.engine.ranks().sum(sums),
         }
     }
 }

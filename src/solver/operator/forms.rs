@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::error::{Error, Result};
+use crate::ranks::Ranks;
 use crate::simd::Float;
 use crate::solver::{Method, Options, Precision, Precondition};
 
@@ -60,8 +61,10 @@ pub(crate) struct Request<'a> {
 }
 
 impl<'a> Request<'a> {
-    /// Refuses options and shifts that make no sense.
-    pub fn new(options: &'a Options, shifts: &'a [Complex64]) -> Result<Self> {
+    /// Refuses options and shifts that make no sense, or on which the ranks disagree.
+    pub fn new(ranks: &Ranks, options: &'a Options, shifts: &'a [Complex64]) -> Result<Self> {
+        ranks.same("the shifts", format_args!("{shifts:?}"))?;
+        ranks.same("the options", format_args!("{options:?}"))?;
         options.check(shifts.len())?;
         if let Some(bad) = shifts.iter().find(|shift| !shift.is_finite()) {
             return Err(Error::invalid(format!("the shift {bad} is not finite")));

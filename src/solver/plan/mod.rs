@@ -13,7 +13,7 @@ use super::operator::{Choice, Form, Problem, Request, Route, Space, Symmetry};
 use super::vectors::Room;
 use super::{Method, Options};
 use crate::error::{Error, ErrorKind, Result};
-use crate::field::{Buffer, available_memory, describe_bytes};
+use crate::field::{Buffer, Region, available_memory, describe_bytes};
 use crate::simd::Float;
 
 /// The workspace: the fixed vectors, the solutions, and an arena that each run divides anew.
@@ -56,19 +56,25 @@ impl Plan {
             None => default_window(shifts, choices[0].method.recipe().kept_vectors),
         };
         let mut plan = Self::with_window(problem, request, solutions, choices, wish);
+        let ranks = problem.engine().ranks();
         // The system is asked only when memory has to grow. A tenth is left for all else.
         let grows = plan.workspace_bytes() > held || plan.missing_bytes > 0;
-        let available = grows.then(available_memory).flatten();
+        let available = grows.then(|| available_memory(ranks.on_node())).flatten();
         let room =
             available.map_or(usize::MAX, |bytes| bytes / 10 * 9 + held).min(options.memory_limit);
         while plan.bytes() > room && plan.window > 1 {
             plan = Self::with_window(problem, request, solutions, choices, plan.window * 2 / 3);
             plan.shortened = true;
         }
-        if plan.bytes() > room {
+        ranks.agree((plan.bytes() <= room).then_some(()).ok_or_else(|| {
             let (need, room) = (describe_bytes(plan.bytes()), describe_bytes(room));
             let message = format!("the solve needs {need} of memory, and only {room} is available");
-            return Err(Error::new(ErrorKind::OutOfMemory, message));
+            Error::new(ErrorKind::OutOfMemory, message)
+        }))?;
+        if ranks.count() > 1 && ranks.any(plan.shortened) {
+            let window = ranks.gather(plan.window as f64).into_iter().fold(f64::MAX, f64::min);
+            plan = Self::with_window(problem, request, solutions, choices, window as usize);
+            plan.shortened = true;
         }
         Ok(plan)
     }
@@ -134,14 +140,27 @@ impl Plan {
         Slots { first: self.solutions.end(), stride, count: self.arena_bytes / stride }
     }
 
-    /// Allocates whatever `memory` and the operator lack.
+    /// Allocates whatever `memory` and the operator lack, on every rank.
     pub fn reserve(&self, problem: &mut dyn Problem, memory: &mut Buffer<f64>) -> Result<()> {
+        let allocated = self.allocate(problem, memory);
+        problem.engine().ranks().agree(allocated)
+    }
+
+    fn allocate(&self, problem: &mut dyn Problem, memory: &mut Buffer<f64>) -> Result<()> {
         let len = self.workspace_bytes() / size_of::<f64>();
         if memory.len() < len {
             *memory = Buffer::default();
-            let sections = self.workspace_bytes() / self.solutions.stride
-                * problem.space(Form::PLAIN, Float::F64).sections;
-            *memory = Buffer::zeros(problem.engine().team(), len, sections, "the solve")?;
+            let region = |bytes: usize, space: Space| Region {
+                len: bytes / size_of::<f64>(),
+                section: Slots::stride(space) / space.sections / size_of::<f64>(),
+            };
+            // The first run does nearly all the work, so the arena is placed for its vectors.
+            let Route { form, float } = self.routes[0].first;
+            let regions = [
+                region(self.solutions.end(), problem.space(Form::PLAIN, Float::F64)),
+                region(self.arena_bytes, problem.space(form, float)),
+            ];
+            *memory = Buffer::in_regions(problem.engine().team(), &regions, "the solve")?;
         }
         for Route { form, float } in self.routes.into_iter().flat_map(Routes::all) {
             problem.reserve(form, float)?;

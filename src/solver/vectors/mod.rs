@@ -8,9 +8,12 @@ mod gram;
 mod program;
 mod tally;
 
+use std::ops::ControlFlow;
+
 use num_complex::Complex64;
 
 pub(super) use combine::MAX_ROWS;
+use gram::SUMS;
 pub(super) use gram::{Gram, Products};
 pub(super) use program::Program;
 pub(crate) use tally::Tally;
@@ -69,6 +72,9 @@ pub(super) struct Vectors<'a> {
     seed: Seed,
     space: Space,
     pending: Option<Pending>,
+    /// Whether this rank's caller wants to end the solve, and whether a sum has shown that any does.
+    wants_to_cancel: bool,
+    cancelled: bool,
     pub tally: Tally,
 }
 
@@ -83,6 +89,8 @@ impl<'a> Vectors<'a> {
             seed: Seed::exact(Complex64::ZERO),
             space,
             pending: None,
+            wants_to_cancel: false,
+            cancelled: false,
             tally: Tally::default(),
         }
     }
@@ -158,10 +166,41 @@ impl<'a> Vectors<'a> {
         }
         let mut sums = self.program.totals::<N>();
         if N > 0 {
-            self.problem.sum_over_ranks(sums.as_flattened_mut());
+            self.sum_over_ranks(&mut sums);
         }
         self.program.clear();
         sums.map(|sums| Gram::new(sums, space.float.epsilon()))
+    }
+
+    /// Among an engine's ranks, a wish to cancel rides along as one more number.
+    fn sum_over_ranks<const N: usize>(&mut self, sums: &mut [[f64; SUMS]; N]) {
+        const MOST: usize = 4;
+        const { assert!(N <= MOST) };
+        let (sums, mut all) = (sums.as_flattened_mut(), [0.0; MOST * SUMS + 1]);
+        if self.problem.engine().ranks().count() == 1 {
+            return self.problem.sum_over_ranks(sums);
+        }
+        let len = sums.len();
+        all[..len].copy_from_slice(sums);
+        all[len] = f64::from(self.wants_to_cancel);
+        self.problem.sum_over_ranks(&mut all[..=len]);
+        sums.copy_from_slice(&all[..len]);
+        self.cancelled = all[len] > 0.0;
+    }
+
+    /// Takes a watcher's answer, and tells whether all ranks end the solve now.
+    pub fn cancels(&mut self, answer: ControlFlow<()>) -> bool {
+        self.wants_to_cancel |= answer.is_break();
+        if self.problem.engine().ranks().count() == 1 {
+            self.wants_to_cancel
+        } else {
+            self.cancelled
+        }
+    }
+
+    /// Added to the keys of [`uniform`], it gives each of an engine's ranks numbers of its own.
+    pub fn salt_of_rank(&self) -> u64 {
+        (self.problem.engine().ranks().rank() as u64).wrapping_mul(0x2545_f491_4f6c_dd1d)
     }
 
     pub fn norm(&mut self, vector: Vector) -> f64 {
