@@ -276,8 +276,8 @@ typedef struct {
     const void *const *guesses;
     // Nonzero never gives up a shift for a residual that stands still.
     int no_giving_up;
-    // Must be zero.
-    int reserved;
+    // How many sources of `multishift_solve_many` share a sweep, up to 16. By default it is chosen.
+    int columns;
 } multishift_solve_options;
 
 // How a solve went.
@@ -315,6 +315,19 @@ typedef struct {
     // The number of time slices that are not under control, given a `slice_tolerance`.
     size_t loose_slices;
 } multishift_shift_report;
+
+// The arrays of a solve for many sources, each with `length` complex numbers.
+typedef struct {
+    size_t size;
+    // The number of sources.
+    size_t count;
+    const void *const *sources;
+    // That of source `j` and shift `i` is number `j * shifts + i`. None may overlap a source.
+    void *const *solutions;
+    size_t length;
+    // If not NULL, the imaginary part of each shift.
+    const double *imaginary_parts;
+} multishift_columns;
 
 // The coefficients of a rational function. The arrays live as long as its handle.
 typedef struct {
@@ -593,6 +606,20 @@ multishift_status multishift_solver_memory(multishift_solver *solver,
                                            multishift_error *error);
 
 void multishift_solver_free(multishift_solver *solver);
+
+// As `multishift_solve` for each source, with several sources in each sweep.
+//
+// The report adds up their work, and `multishift_solver_shift` numbers the shifts as `solutions`
+// does. It takes no guesses. If a source is refused or the solve is cancelled, the solutions of
+// the sources before it may have been written, and those after it may not.
+multishift_status multishift_solve_many(multishift_solver *solver,
+                                        multishift_operator *op,
+                                        const double *shifts,
+                                        size_t count,
+                                        const multishift_columns *columns,
+                                        const multishift_solve_options *options,
+                                        multishift_report *report,
+                                        multishift_error *error);
 
 // The function with a copy of these `count` terms.
 multishift_rational *multishift_rational_new(double constant,

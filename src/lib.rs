@@ -60,8 +60,8 @@ pub use ranks::Ranks;
 pub use rational::{Approximation, Powers, Rational};
 pub use simd::{Real, Simd};
 pub use solver::{
-    Apply, CustomOperator, Method, Operator, Options, Outcome, Precision, Precondition, Progress,
-    RationalReport, Report, RitzValues, ShiftReport, Solutions, Solver, SpectrumReport,
+    Apply, Columns, CustomOperator, Method, Operator, Options, Outcome, Precision, Precondition,
+    Progress, RationalReport, Report, RitzValues, ShiftReport, Solutions, Solver, SpectrumReport,
 };
 pub use team::{Engine, EngineBuilder};
 

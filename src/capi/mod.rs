@@ -21,6 +21,8 @@ mod custom;
 mod options;
 mod solver;
 
+mod many;
+
 mod rational;
 mod spectrum;
 
@@ -33,6 +35,7 @@ pub use custom::*;
 pub use engine::*;
 pub use gauge::*;
 pub use layout::*;
+pub use many::*;
 pub use operator::*;
 pub use options::*;
 pub use powers::*;

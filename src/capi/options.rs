@@ -59,8 +59,8 @@ pub struct multishift_solve_options {
     pub guesses: *const *const c_void,
     /// Nonzero never gives up a shift for a residual that stands still.
     pub no_giving_up: c_int,
-    /// Must be zero.
-    pub reserved: c_int,
+    /// How many sources of `multishift_solve_many` share a sweep, up to 16. By default it is chosen.
+    pub columns: c_int,
 }
 
 // SAFETY: see the fields.
@@ -78,9 +78,6 @@ impl multishift_solve_options {
             .precision(precision)
             .refinement(self.no_refinement == 0)
             .giving_up(self.no_giving_up == 0);
-        if self.reserved != 0 {
-            return Err(Failure::invalid("`reserved` is not zero"));
-        }
         if self.slice_tolerance != 0.0 {
             options = options.slice_tolerance(self.slice_tolerance);
         }
@@ -103,6 +100,11 @@ impl multishift_solve_options {
         }
         if self.memory_limit != 0 {
             options = options.memory_limit(self.memory_limit);
+        }
+        match usize::try_from(self.columns) {
+            Ok(0) => {}
+            Ok(columns) => options = options.columns(columns),
+            Err(_) => return Err(Failure::invalid("`columns` is negative")),
         }
         match usize::try_from(self.window) {
             Ok(0) => Ok(options),

@@ -1,6 +1,7 @@
 //! Multi-shift solves and their reports.
 
 use std::ffi::{c_char, c_int, c_void};
+use std::ops::ControlFlow;
 
 use super::arguments::{Destination, Growing, array, array_mut, check_array, required, settings};
 use super::operator::{multishift_operator, with_operator};
@@ -23,10 +24,43 @@ pub const MULTISHIFT_OUTCOME_CANCELLED: c_int = 804;
 /// The memory of a solve. Use it again, with any operator: it grows when it must.
 pub struct multishift_solver {
     pub(super) solver: Solver,
-    /// Those of the last solve.
+    pub(super) last: Record,
+}
+
+/// What is kept of a solve's reports. The shifts of several sources are numbered on.
+#[derive(Default)]
+pub(super) struct Record {
     shifts: Vec<ShiftReport>,
-    /// Each shift and time slice of the last solve that is not under control.
+    /// Each shift and time slice that is not under control.
     loose: Vec<(usize, usize)>,
+}
+
+impl Record {
+    pub fn clear(&mut self) {
+        self.shifts.clear();
+        self.loose.clear();
+    }
+
+    pub fn add(&mut self, report: &Report) {
+        for (index, shift) in report.shifts.iter().enumerate() {
+            self.loose.extend(report.loose_slices(index).map(|t| (self.shifts.len(), t)));
+            self.shifts.push(*shift);
+        }
+    }
+
+    /// The status of the solve.
+    pub fn verdict(&self, watched: ControlFlow<()>) -> Ending {
+        verdict(&self.shifts)?;
+        let Some((shift, slice)) = self.loose.first() else { return Ok(()) };
+        let message = format!(
+            "the slice tolerance was missed {} times, first by shift {shift} on time slice {slice}",
+            self.loose.len()
+        );
+        Err(Failure(
+            if watched.is_break() { MULTISHIFT_CANCELLED } else { MULTISHIFT_NOT_CONVERGED },
+            message,
+        ))
+    }
 }
 
 /// How a solve went.
@@ -78,7 +112,7 @@ pub extern "C" fn multishift_solver_new(
     error: Option<&mut multishift_error>,
 ) -> Option<Box<multishift_solver>> {
     create(error, || {
-        Ok(multishift_solver { solver: Solver::new(Options::new()), shifts: vec![], loose: vec![] })
+        Ok(multishift_solver { solver: Solver::new(Options::new()), last: Record::default() })
     })
 }
 
@@ -142,7 +176,7 @@ unsafe fn solve(
     options: *const multishift_solve_options,
     destination: *mut multishift_report,
 ) -> Ending {
-    let (handle, mut cancelled) = (required(solver, "solver")?, false);
+    let (handle, mut flow) = (required(solver, "solver")?, ControlFlow::Continue(()));
     // SAFETY: the caller's promise. One field is borrowed at a time, so they may be the same.
     unsafe {
         let given = settings(options, "options")?;
@@ -154,8 +188,7 @@ unsafe fn solve(
             let source = array(source.cast::<Z>(), length, "source")?;
             let guesses = given.guesses::<Z>(shifts.len(), length)?;
             let watch = |progress: &_| {
-                let flow = given.show(progress);
-                cancelled |= flow.is_break();
+                flow = given.show(progress);
                 flow
             };
             let solved = handle.solver.solve_from_watched(operator, shifts, source, &guesses, watch)?;
@@ -163,24 +196,15 @@ unsafe fn solve(
             for (index, &target) in targets.iter().enumerate() {
                 solved.write(index, array_mut(target.cast::<Z>(), length, "solutions[i]")?)?;
             }
-            handle.shifts.clone_from(&solved.report().shifts);
-            handle.loose.clear();
-            for shift in 0..shifts.len() {
-                handle.loose.extend(solved.report().loose_slices(shift).map(|t| (shift, t)));
-            }
+            handle.last.clear();
+            handle.last.add(solved.report());
             destination.fill(summary(solved.report()));
         });
     }
-    verdict(&handle.shifts)?;
-    let Some((shift, slice)) = handle.loose.first() else { return Ok(()) };
-    let message = format!(
-        "the slice tolerance was missed {} times, first by shift {shift} on time slice {slice}",
-        handle.loose.len()
-    );
-    Err(Failure(if cancelled { MULTISHIFT_CANCELLED } else { MULTISHIFT_NOT_CONVERGED }, message))
+    handle.last.verdict(flow)
 }
 
-fn check_targets<Z>(targets: &[*mut c_void], length: usize) -> Ending {
+pub(super) fn check_targets<Z>(targets: &[*mut c_void], length: usize) -> Ending {
     for (index, target) in targets.iter().enumerate().filter(|_| length > 0) {
         check_array(target.cast::<Z>(), length, "solutions[i]")?;
         let overlaps =
@@ -194,7 +218,7 @@ fn check_targets<Z>(targets: &[*mut c_void], length: usize) -> Ending {
     Ok(())
 }
 
-fn summary(report: &Report) -> multishift_report {
+pub(super) fn summary(report: &Report) -> multishift_report {
     multishift_report {
         size: 0,
         iterations: report.iterations,
@@ -230,7 +254,7 @@ pub unsafe extern "C" fn multishift_solver_shift(
     error: Option<&mut multishift_error>,
 ) -> multishift_status {
     call(error, || {
-        let multishift_solver { shifts, loose, .. } = required(solver, "solver")?;
+        let Record { shifts, loose } = &required(solver, "solver")?.last;
         let shift = shifts.get(index).ok_or_else(|| {
             Failure::invalid(format!("there is no shift {index} among {}", shifts.len()))
         })?;
@@ -261,7 +285,7 @@ pub extern "C" fn multishift_solver_slice_is_loose(
     index: usize,
     slice: usize,
 ) -> c_int {
-    solver.is_some_and(|solver| solver.loose.binary_search(&(index, slice)).is_ok()).into()
+    solver.is_some_and(|solver| solver.last.loose.binary_search(&(index, slice)).is_ok()).into()
 }
 
 /// Gives the bytes that a solve for these real shifts needs beyond what the operator holds. It

@@ -2,9 +2,9 @@
 
 use num_complex::Complex64;
 
+use super::chain::Chain;
 use super::scheme::Scheme;
 use super::stencil::{Field, Hop, Then};
-use super::sweep::Chain;
 use crate::solver::{Apply, Bytes};
 
 const GAMMA5: Then = Then::Chiral([Complex64::ONE, Complex64::new(-1.0, 0.0)]);

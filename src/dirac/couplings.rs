@@ -199,8 +199,9 @@ impl Couplings {
         self.inverse.bytes().len() == self.stored().inverse
     }
 
-    /// Allocates all that a solve with this scheme needs.
-    pub fn reserve(&mut self, team: &Team, scheme: Scheme) -> Result<()> {
+    /// Allocates all that a solve of so many columns with this scheme needs.
+    pub fn reserve(&mut self, team: &Team, scheme: Scheme, columns: usize) -> Result<()> {
+        self.halo.reserve(team, columns)?;
         self.plan(scheme.hops(), team.size());
         if scheme.eliminated().is_some() {
             self.inverse.resize(team, self.stored().inverse, 1, "the inverse clover term")?;
@@ -255,7 +256,7 @@ impl Couplings {
         };
         let Some(near) = links(Reach::Near) else { return };
         let inverted = self.inverted_for.map_or(0, |(parity, _)| parity);
-        let (arrivals, inbox) = halo.arrivals(now.cell, now.parity);
+        let (arrivals, inbox) = halo.arrivals(now);
         let stencil = Stencil {
             hop: now.hop,
             parity: now.parity,

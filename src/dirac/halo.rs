@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::stencil::{Arrival, Depart, Hop, Place, Projector};
+use super::stencil::{Arrival, Depart, Hop, Place, Projector, Visit};
 use super::store::Store;
 use crate::error::Result;
 use crate::field::Link;
@@ -19,6 +19,9 @@ use crate::team::{Graph, Shared, Team};
 
 /// The terms of one job: whole registers on every back end.
 const BATCH: usize = 16 * MAX_WIDTH;
+
+/// The tags of one column: one for each hop and parity.
+const TAGS: usize = 16;
 
 /// Terms for the same hop of a neighbour.
 struct Batch {
@@ -51,8 +54,13 @@ pub(super) struct Halo {
     /// For each parity and cell.
     arrivals: [Vec<Vec<Arrival>>; 2],
     term_bytes: usize,
+    /// The terms that one column receives.
+    received: usize,
+    /// Each holds one column after another.
     outbox: Store,
     inbox: Store,
+    /// The sends and the receives of the exchange in hand.
+    messages: [Vec<Message>; 2],
 }
 
 /// The sites at one end of the links that cross in the direction of `hop`, as the rank that they
@@ -98,9 +106,22 @@ impl Halo {
         }
         let sent = halo.places.len();
         halo.matrices.resize(team, sent * 18 * float.bytes(), 1, "the halo's links")?;
-        halo.outbox.resize(team, sent * halo.term_bytes, 1, "the halo")?;
-        halo.inbox.resize(team, received * halo.term_bytes, 1, "the halo")?;
+        halo.received = received;
         Ok(halo)
+    }
+
+    /// The bytes of one column in the outbox and in the inbox.
+    fn column_bytes(&self) -> [usize; 2] {
+        [self.places.len(), self.received].map(|terms| terms * self.term_bytes)
+    }
+
+    pub fn reserve(&mut self, team: &Team, columns: usize) -> Result<()> {
+        let [sent, received] = self.column_bytes();
+        for list in &mut self.messages {
+            list.reserve(columns * self.traffic[2].sends.len());
+        }
+        self.outbox.resize(team, columns * sent, 1, "the halo")?;
+        self.inbox.resize(team, columns * received, 1, "the halo")
     }
 
     fn message(&self, peer: usize, hop: usize, parity: usize, terms: Range<usize>) -> Message {
@@ -203,12 +224,14 @@ impl Halo {
         &mut self,
         team: &Team,
         space: Space,
+        column: usize,
         hop: &Hop,
         projector: fn(usize, bool) -> Projector,
     ) {
         let Some(input) = hop.input else { return };
+        let first = column * self.column_bytes()[0];
         // SAFETY: each batch has terms of its own.
-        let outbox = unsafe { Shared::new(self.outbox.bytes_mut()) };
+        let outbox = unsafe { Shared::new(&mut self.outbox.bytes_mut()[first..]) };
         let batches = &self.traffic[hop.parity.unwrap_or(2)].batches;
         team.split(batches.len(), &|run| {
             for Batch { hop: direction, terms } in &batches[run] {
@@ -224,15 +247,34 @@ impl Halo {
     }
 
     /// Trades the terms that have departed for those of the neighbours.
-    pub fn exchange(&mut self, ranks: &Ranks, hop: &Hop, meanwhile: &mut dyn FnMut()) {
-        let Traffic { sends, receives, .. } = &self.traffic[hop.parity.unwrap_or(2)];
-        let (outbox, inbox) = (self.outbox.bytes(), self.inbox.bytes_mut());
+    pub fn exchange(
+        &mut self,
+        ranks: &Ranks,
+        parity: Option<usize>,
+        columns: usize,
+        meanwhile: &mut dyn FnMut(),
+    ) {
+        let (Traffic { sends, receives, .. }, strides) =
+            (&self.traffic[parity.unwrap_or(2)], self.column_bytes());
+        for ((all, one), stride) in self.messages.iter_mut().zip([sends, receives]).zip(strides) {
+            all.clear();
+            for column in 0..columns {
+                all.extend(one.iter().map(|&Message { peer, tag, ref bytes }| Message {
+                    peer,
+                    tag: tag + TAGS * column,
+                    bytes: bytes.start + column * stride..bytes.end + column * stride,
+                }));
+            }
+        }
+        let ([sends, receives], outbox, inbox) =
+            (&self.messages, self.outbox.bytes(), self.inbox.bytes_mut());
         ranks.exchange(Exchange { sends, outbox, receives, inbox }, meanwhile);
     }
 
-    /// The terms of the last exchange that belong to a cell's sites of one parity.
-    pub fn arrivals(&self, cell: usize, parity: usize) -> (&[Arrival], &[u8]) {
-        (self.arrivals[parity].get(cell).map_or(&[], Vec::as_slice), self.inbox.bytes())
+    /// The terms of the last exchange that belong to a visit, and its column's inbox.
+    pub fn arrivals(&self, Visit { cell, parity, column, .. }: Visit) -> (&[Arrival], &[u8]) {
+        let inbox = &self.inbox.bytes()[column * self.column_bytes()[1]..];
+        (self.arrivals[parity].get(cell).map_or(&[], Vec::as_slice), inbox)
     }
 }
 

@@ -5,6 +5,7 @@
 //! `sweep` runs through the `stencil` with the operator's `couplings`.
 
 mod actions;
+mod chain;
 mod chains;
 mod choice;
 mod couplings;

@@ -12,7 +12,9 @@ use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut, Buffer, GaugeField, Layout, Smearing};
 use crate::lattice::{Geometry, Parity, Part, describe};
 use crate::simd::{Float, Real, Simd};
-use crate::solver::{Application, Apply, Form, Operator, Port, Precision, Problem};
+use crate::solver::{
+    Application, Apply, Form, MAX_COLUMNS, Operator, Port, Precision, Problem, Route, Sweep,
+};
 use crate::team::{Engine, Shared};
 
 /// The operator of an [`Action`] on a gauge field, or a [`System`] made from one.
@@ -29,9 +31,11 @@ pub struct Dirac {
     pub(super) single: Option<Couplings>,
     /// Kept once new links have come, since more will.
     smearing: Option<Smearing>,
-    /// The fields between the hops of a chain. Each precision has its own, whose pages lie near
-    /// the threads that work on them.
-    pub(super) between: [[Buffer<f64>; 2]; 2],
+    /// The columns that are allocated for.
+    pub(super) columns: usize,
+    /// For each precision and column, the fields between the hops of a chain. Each precision has
+    /// its own, whose pages lie near the threads that work on them.
+    pub(super) between: [[[Buffer<f64>; 2]; MAX_COLUMNS]; 2],
     /// The input and the output of `apply`.
     ends: [Buffer<f64>; 2],
     /// The shift for which an even-odd form was last posed.
@@ -86,6 +90,7 @@ impl Dirac {
             traits,
             single: None,
             smearing: None,
+            columns: 1,
             between: Default::default(),
             ends: Default::default(),
             posed_shift: Complex64::ZERO,
@@ -240,13 +245,13 @@ impl Dirac {
         self.engine.ranks().agree(fits.and(self.transfer.check_len(output.len(), "the output")))?;
         self.with_ends(Form::PLAIN, Float::F64, |dirac, application| {
             dirac.transfer.import(input, application.input);
-            dirac.run(&Application { apply, ..application }, None);
+            dirac.run(&[Sweep { application: &Application { apply, ..application }, steps: None }]);
             dirac.transfer.export(application.output, 1.0, output);
         })
     }
 
     /// Calls `job` with a plain application of a form between two fields of the operator's own.
-    pub(crate) fn with_ends(
+    pub(super) fn with_ends(
         &mut self,
         form: Form,
         float: Float,
@@ -258,18 +263,7 @@ impl Dirac {
         // SAFETY: imports, sweeps and exports give each tile that they write to one thread, and a
         // sweep reads another thread's tiles only in a later phase.
         let [input, output] = ends.each_mut().map(|end| unsafe { Shared::new(end) }.cast());
-        job(
-            self,
-            Application {
-                form,
-                float,
-                apply: Apply::Operator,
-                scale: 1.0,
-                shift: 0.0.into(),
-                input,
-                output,
-            },
-        );
+        job(self, Application::plain(Route { form, float }, input, output));
         self.ends = ends;
         Ok(())
     }
@@ -286,7 +280,7 @@ impl Dirac {
         self.double.stored()
     }
 
-    pub(super) fn new_field(&self) -> Result<Buffer<f64>> {
+    pub(crate) fn new_field(&self) -> Result<Buffer<f64>> {
         Buffer::zeros(self.engine.team(), self.double.space.reals(), 2, "a fermion field")
     }
 }

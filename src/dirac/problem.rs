@@ -4,46 +4,50 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::chain::Chain;
 use super::chains::Chains;
 use super::couplings::Couplings;
 use super::scheme::Scheme;
 use super::slices::Sliced;
 use super::stencil::{Diagonal, Signs};
-use super::sweep::Chain;
+use super::sweep::{Column, sweep};
 use super::{Dirac, System};
 use crate::error::Result;
 use crate::field::{Buffer, Tiled, retile};
 use crate::lattice::Geometry;
 use crate::simd::Float;
 use crate::solver::{
-    Application, Apply, Bytes, Choice, Form, Port, Problem, Request, Route, Space, Spectrum, Steps,
-    Symmetry, copy_scaled,
+    Application, Apply, Bytes, Choice, Form, MAX_COLUMNS, Port, Problem, Request, Route, Sharing,
+    Space, Spectrum, Steps, Sweep, Symmetry, copy_scaled,
 };
 use crate::team::{Engine, Pinned, Shared};
 
 impl Dirac {
-    /// Applies a form's operator, with a solver's steps or without.
-    pub(crate) fn run(&mut self, application: &Application, steps: Option<&dyn Steps>) {
-        let &Application { form, float, apply, scale, shift, input, output } = application;
+    /// Applies one form's operator, in one precision, to each column.
+    pub(crate) fn run(&mut self, sweeps: &[Sweep]) {
+        let Application { form, float, .. } = *sweeps[0].application;
         let scheme = self.traits.scheme(form);
-        self.sweep_chain(Route { form, float }, steps, |chains| {
+        self.sweep_chains(Route { form, float }, sweeps.len(), |column, chains| {
+            let Sweep { application, steps } = sweeps[column];
+            let &Application { apply, scale, shift, input, output, .. } = application;
             let [x, y] = [input, output].map(|bytes| chains.field(bytes, scheme.parity()));
             let mut chain = chains.operator(scheme, apply, x, y);
             chain.then_shift(scale, shift, x);
-            chain
+            Column { chain, steps }
         });
     }
 
     /// Runs a chain that leads into a form or out of it.
-    fn run_chain<'a>(&'a mut self, form: Form, build: impl FnOnce(&Chains<'a>) -> Chain<'a>) {
-        self.sweep_chain(Route { form, float: Float::F64 }, None, build);
+    fn run_chain<'a>(&'a mut self, form: Form, build: impl Fn(&Chains<'a>) -> Chain<'a>) {
+        let route = Route { form, float: Float::F64 };
+        self.sweep_chains(route, 1, |_, chains| Column { chain: build(chains), steps: None });
     }
 
-    fn sweep_chain<'a>(
+    fn sweep_chains<'a>(
         &'a mut self,
         Route { form, float }: Route,
-        steps: Option<&dyn Steps>,
-        build: impl FnOnce(&Chains<'a>) -> Chain<'a>,
+        count: usize,
+        build: impl Fn(usize, &Chains<'a>) -> Column<'a>,
     ) {
         let (team, traits, scheme) = (self.engine.team(), self.traits, self.traits.scheme(form));
         let couplings = match &mut self.single {
@@ -55,19 +59,29 @@ impl Dirac {
             let (mass, twist) = (terms.diagonal[parity], terms.twist[parity].abs());
             couplings.invert(team, parity, Diagonal { mass, twist });
         }
-        // SAFETY: a hop writes only its own cell, and the schedule lets it run only when every
-        // reader of the old contents and every writer of its input has finished.
-        let between = self.between[float as usize]
-            .each_mut()
-            .map(|field| unsafe { Shared::new(field) }.cast());
-        let tiles_per_parity = couplings.geometry.tiles_of(0).len();
-        let chain = build(&Chains { terms, tiles_per_parity, between });
         let signs = match traits.symmetry(form) {
             Symmetry::Gamma5 => traits.action.family().gamma5,
             _ => [Signs::Plus; 2],
         };
-        chain.sweep(couplings, &self.engine, steps, signs);
-        self.applications += chain.applications();
+        let tiles_per_parity = couplings.geometry.tiles_of(0).len();
+        let mut columns =
+            self.between[float as usize][..count].iter_mut().enumerate().map(|(column, fields)| {
+                // SAFETY: a hop writes only its own cell, and the schedule lets it run only when every
+                // reader of the old contents and every writer of its input has finished.
+                let between = fields.each_mut().map(|field| unsafe { Shared::new(field) }.cast());
+                build(column, &Chains { terms, tiles_per_parity, between })
+            });
+        // One column, as in a loop of molecular dynamics, allocates nothing.
+        let (one, many): (_, Vec<_>);
+        let columns = if count == 1 {
+            one = columns.next();
+            one.as_slice()
+        } else {
+            many = columns.collect();
+            &many
+        };
+        sweep(columns, couplings, &self.engine, signs);
+        self.applications += count as f64 * columns[0].chain.applications();
     }
 
     /// The fields of one precision that a route needs. Its ways in and out are in double.
@@ -134,7 +148,25 @@ impl Problem for Dirac {
     }
 
     fn sweep(&mut self, application: &Application, steps: &dyn Steps) {
-        self.run(application, Some(steps));
+        self.run(&[Sweep { application, steps: Some(steps) }]);
+    }
+
+    fn columns(&self) -> Sharing {
+        let (stored, cache) = (self.double.stored(), self.engine.cache_share().last_level);
+        let in_cache = stored.links + stored.clover <= cache * self.engine.threads() / 2;
+        Sharing {
+            most: MAX_COLUMNS,
+            best: if in_cache { 1 } else { self.traits.action.family().columns },
+        }
+    }
+
+    fn set_columns(&mut self, count: usize) {
+        self.columns = count;
+    }
+
+    fn sweep_together(&mut self, sweeps: &[Sweep], posed: Complex64) {
+        self.posed_shift = posed;
+        self.run(sweeps);
     }
 
     fn applications(&self) -> f64 {
@@ -171,8 +203,9 @@ impl Problem for Dirac {
         let narrow = || routes.iter().filter(|route| route.float == Float::F32);
         let between = |float: Float| {
             let count = routes.iter().map(|&route| self.fields_between(route, float)).max();
-            let fields = &self.between[float as usize][..count.unwrap_or(0)];
-            fields.iter().filter(|field| field.is_empty()).count() * self.field_bytes(float)
+            let columns = self.between[float as usize][..self.columns].iter();
+            let fields = columns.flat_map(|fields| &fields[..count.unwrap_or(0)]);
+            fields.filter(|field| field.is_empty()).count() * self.field_bytes(float)
         };
         let stored = self.double.stored();
 
@@ -195,18 +228,19 @@ impl Problem for Dirac {
         for own in [Float::F64, Float::F32] {
             let (count, len) =
                 (self.fields_between(Route { form, float }, own), self.field_bytes(own) / 8);
-            for field in self.between[own as usize][..count].iter_mut().filter(|f| f.is_empty()) {
+            let columns = self.between[own as usize][..self.columns].iter_mut();
+            for field in columns.flat_map(|fields| &mut fields[..count]).filter(|f| f.is_empty()) {
                 *field = Buffer::zeros(team, len, 2, "a fermion field")?;
             }
         }
-        self.double.reserve(team, scheme)?;
+        self.double.reserve(team, scheme, self.columns)?;
         if float == Float::F32 && self.single.is_none() {
             let geometry = Arc::new(Geometry::new::<f32>(self.part(), self.engine.backend()));
             self.single = Some(Couplings::new(team, geometry, &self.traits.action, float)?);
         }
         if let Some(narrow) = self.single.as_mut().filter(|_| float == Float::F32) {
             narrow.follow(team, &mut self.double)?;
-            narrow.reserve(team, scheme)?;
+            narrow.reserve(team, scheme, self.columns)?;
         }
         Ok(())
     }
@@ -232,6 +266,7 @@ impl Problem for Dirac {
 
     fn recover(&mut self, form: Form, sigma: Complex64, b: Bytes, y: Bytes, x: Bytes) {
         let (scheme, traits) = (self.traits.scheme(form), self.traits);
+        self.posed_shift = sigma;
         match scheme {
             Scheme::Polynomial { degree, .. } => {
                 self.spread(form, y);

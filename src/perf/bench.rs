@@ -13,9 +13,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::field::{Array, GaugeField};
 use crate::simd::Float;
 use crate::solver::{
-    Application, Form, Method, Options, Precision, Problem, Progress, Solver, Tally,
+    Application, Bytes, Form, Method, Options, Precision, Problem, Progress, Route, Solver, Sweep,
+    Tally,
 };
-use crate::team::Engine;
+use crate::team::{Engine, Shared};
 
 /// The fewest samples of [`Bench::time`].
 const MIN_SAMPLES: usize = 3;
@@ -65,13 +66,20 @@ impl Bench {
             Some(_) => iterate(dirac, solver, &shifts, case, &mut clock)?,
             None => {
                 let form = Form::of(case.matrix.setting().precondition);
-                apply(dirac, form, float, SAMPLE_SITES.div_ceil(sites), &mut clock)?;
+                apply(
+                    dirac,
+                    Route { form, float },
+                    case.columns,
+                    SAMPLE_SITES.div_ceil(sites),
+                    &mut clock,
+                )?;
                 1
             }
         };
-        let cost = Cost::new(case.matrix, dirac.stored(), float, sites, clock.work, clock.done);
+        let cost = Cost::new(case, dirac.stored(), float, sites, clock.work, clock.done);
         let sites: usize = dirac.dims().iter().product();
-        let mut samples: Vec<_> = clock.seconds.iter().map(|s| 1e9 * s / sites as f64).collect();
+        let mut samples: Vec<_> =
+            clock.seconds.iter().map(|s| 1e9 * s / (sites * case.columns) as f64).collect();
         samples.sort_by(f64::total_cmp);
         Ok(Timing { samples, cost, simd: dirac.simd(precision), precision, window, sites })
     }
@@ -98,12 +106,19 @@ impl Bench {
         }
 
         let options = Options::new().method(method).precondition(precondition);
-        let options = options.precision(precision_of(case)).tolerance(f64::MIN_POSITIVE);
+        let options = options
+            .precision(precision_of(case))
+            .tolerance(f64::MIN_POSITIVE)
+            .columns(case.columns);
         let options = case.window.into_iter().fold(options.refinement(false), Options::window);
         self.solver.set_options(options);
         // So close together, the shifts all stay live as long as the seed does.
         let shifts: Vec<_> = (0..count).map(|index| 1e-5 * index as f64).collect();
-        match self.solver.memory(dirac, &shifts) {
+        match self.solver.columns(dirac, &shifts, case.columns) {
+            Ok(columns) if columns.lowered && case.iteration.is_some() => Err(Error::new(
+                ErrorKind::OutOfMemory,
+                format!("{case} does not fit in half the free memory"),
+            )),
             // An operator alone needs no workspace.
             Err(error) if case.iteration.is_some() || error.kind() != ErrorKind::OutOfMemory => {
                 Err(error)
@@ -117,31 +132,47 @@ fn precision_of(case: Case) -> Precision {
     if case.precision == Precision::Double { Precision::Double } else { Precision::Single }
 }
 
-/// Times batches of `count` applications.
+/// Times batches of `count` applications to so many columns.
 fn apply(
     dirac: &mut Dirac,
-    form: Form,
-    float: Float,
+    route: Route,
+    columns: usize,
     count: usize,
     clock: &mut Clock,
 ) -> Result<()> {
-    let _pinned = dirac.engine().team().pin_caller();
+    let (Route { form, float }, engine) = (route, dirac.engine().clone());
+    let _pinned = engine.team().pin_caller();
+    dirac.set_columns(columns);
+    let room = dirac
+        .reserve(form, float)
+        .and_then(|()| (0..2 * columns).map(|_| dirac.new_field()).collect());
+    dirac.set_columns(1);
+    let mut fields: Vec<_> = engine.ranks().agree(room)?;
+    // SAFETY: imports and sweeps give each tile that they write to one thread, and a sweep reads
+    // another thread's tiles only in a later phase.
+    let fields: Vec<Bytes> =
+        fields.iter_mut().map(|field| unsafe { Shared::new(field) }.cast()).collect();
     let source = random::source(dirac.field_len(), 0);
-    dirac.with_ends(form, float, |dirac, application| {
-        let Application { input, output, .. } = application;
+    let prepare = |&[input, output]: &[_; 2]| {
         dirac.port().import(Array::Double(&source), output);
         // This sets an even-odd form to the operator's own mass.
         dirac.pose(form, Complex64::ZERO, output, input);
         dirac.convert(form, (output, Float::F64), 1.0, (input, float));
-        let written = (count * dirac.space(form, float).bytes()) as f64;
-        let work = Tally { bytes: 2.0 * written, written, sweeps: count, ..Tally::default() };
-        dirac.run(&application, None);
-        while clock.wants_more() {
-            let start = Instant::now();
-            (0..count).for_each(|_| dirac.run(&application, None));
-            clock.record(start, count, Tally::default(), work);
-        }
-    })
+        Application::plain(route, input, output)
+    };
+    let applications: Vec<_> = fields.as_chunks().0.iter().map(prepare).collect();
+    let sweeps: Vec<_> =
+        applications.iter().map(|application| Sweep { application, steps: None }).collect();
+
+    let written = (count * dirac.space(form, float).bytes()) as f64;
+    let work = Tally { bytes: 2.0 * written, written, sweeps: count, ..Tally::default() };
+    dirac.run(&sweeps);
+    while clock.wants_more() {
+        let start = Instant::now();
+        (0..count).for_each(|_| dirac.run(&sweeps));
+        clock.record(start, count, Tally::default(), work);
+    }
+    Ok(())
 }
 
 /// Times whole windows of real solves, from the second on. Returns the window's length.
@@ -161,13 +192,13 @@ fn iterate(
     let (mut seed, mut futile) = (0, 0);
     while clock.wants_more() {
         let (mut start, samples) = (None, clock.seconds.len());
-        let watch = |progress: &Progress| {
+        let watch = |column: usize, progress: &Progress| {
             if !(0..shifts.len()).all(|shift| progress.is_live(shift)) {
                 return ControlFlow::Break(());
             }
             // A window is flushed in the sweep after its last iteration.
             let past = progress.iteration() - 1;
-            if past > 0 && past.is_multiple_of(window) {
+            if column == 0 && past > 0 && past.is_multiple_of(window) {
                 if let Some((time, tally)) = start.take() {
                     clock.record(time, window, tally, progress.tally);
                     let spent = past >= SOLVE_LENGTH || progress.residuals()[0] < LEAST_RESIDUAL;
@@ -180,7 +211,9 @@ fn iterate(
             ControlFlow::Continue(())
         };
         let source = random::source(dirac.field_len(), seed);
-        solver.solve_watched(dirac, shifts, &source, watch)?;
+        solver.solve_many_watched(dirac, shifts, &vec![&source; case.columns], watch, |_, _| {
+            Result::Ok(())
+        })?;
         (seed, futile) = (seed + 1, if clock.seconds.len() == samples { futile + 1 } else { 0 });
         if futile == ATTEMPTS {
             return Err(Error::unsupported(format!(

@@ -114,12 +114,14 @@ pub struct Case {
     pub precision: Precision,
     /// The window, or `None` for the solver's own choice.
     pub window: Option<usize>,
+    /// The sources that share each sweep. Times and costs are those of one.
+    pub columns: usize,
 }
 
 impl Case {
     /// One application, in double precision.
     pub fn operator(matrix: Matrix) -> Self {
-        Self { matrix, iteration: None, precision: Precision::Double, window: None }
+        Self { matrix, iteration: None, precision: Precision::Double, window: None, columns: 1 }
     }
 
     /// One iteration with every shift live, in double precision.
@@ -158,9 +160,15 @@ impl Case {
 /// The kernel's name, without its precision: `clover`, or `cg on normal, 16 shifts`.
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some((method, shifts)) = self.iteration else { return self.matrix.fmt(f) };
-        let plural = if shifts == 1 { "" } else { "s" };
-        write!(f, "{method} on {}, {shifts} shift{plural}", self.matrix)?;
-        self.window.map_or(Ok(()), |window| write!(f, ", window {window}"))
+        match self.iteration {
+            None if self.columns == 1 => return self.matrix.fmt(f),
+            None => write!(f, "{}", self.matrix)?,
+            Some((method, shifts)) => {
+                let plural = if shifts == 1 { "" } else { "s" };
+                write!(f, "{method} on {}, {shifts} shift{plural}", self.matrix)?;
+                self.window.map_or(Ok(()), |window| write!(f, ", window {window}"))?;
+            }
+        }
+        if self.columns > 1 { write!(f, ", {} columns", self.columns) } else { Ok(()) }
     }
 }

@@ -1,6 +1,6 @@
 //! The cost model: what a case has to compute and to move.
 
-use super::Matrix;
+use super::{Case, Matrix};
 use crate::dirac::Stored;
 use crate::simd::Float;
 use crate::solver::Tally;
@@ -32,7 +32,7 @@ pub struct Cost {
 impl Cost {
     /// The mean of `count` applications or iterations that have done `work` on `sites` sites.
     pub(super) fn new(
-        matrix: Matrix,
+        Case { matrix, columns, .. }: Case,
         stored: Stored,
         float: Float,
         sites: usize,
@@ -52,7 +52,7 @@ impl Cost {
             Matrix::Schur => (CLOVER_FLOPS, links + clover / 2.0 + inverse),
             Matrix::SchurNormal => (2.0 * CLOVER_FLOPS, links + clover / 2.0 + inverse),
         };
-        let bytes = sweeps * bytes + work.bytes / sites;
+        let bytes = sweeps * bytes / columns as f64 + work.bytes / sites;
         Self {
             flops: (sweeps * flops + work.flops / sites) / count,
             bytes: bytes / count,

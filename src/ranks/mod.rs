@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 #[derive(Clone, Debug)]
 pub(crate) struct Message {
     pub peer: usize,
-    /// Tells apart the messages of one exchange between the same two ranks. It is below 64.
+    /// Tells apart the messages of one exchange between the same two ranks. It is below 256.
     pub tag: usize,
     pub bytes: Range<usize>,
 }

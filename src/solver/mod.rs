@@ -5,6 +5,7 @@
 //! | folder | its job |
 //! | --- | --- |
 //! | `caller` | what callers hold: the solver, its options, solutions and reports |
+//! | `columns` | runs the solves of several sources side by side, so that they share sweeps |
 //! | `plan` | the routes that a solve may take, and the memory for them |
 //! | `verify` | takes the source in, starts runs, and checks and corrects each solution |
 //! | `krylov` | one run of one of the `methods`: shifts, window, stopping and restarts |
@@ -12,6 +13,7 @@
 //! | `operator` | what an operator provides, and a caller's own |
 
 mod caller;
+mod columns;
 mod krylov;
 mod methods;
 mod operator;
@@ -28,10 +30,12 @@ pub use caller::report::{
 };
 pub use caller::solutions::Solutions;
 pub use caller::solver::Solver;
+pub use columns::Columns;
+pub(crate) use columns::MAX_COLUMNS;
 pub use methods::Method;
 pub(crate) use operator::{
-    Application, Bytes, Choice, Form, Port, Problem, Request, Route, Space, Spectrum, Steps,
-    Symmetry, copy_scaled,
+    Application, Bytes, Choice, Form, Port, Problem, Request, Route, Sharing, Space, Spectrum,
+    Steps, Sweep, Symmetry, copy_scaled,
 };
 pub use operator::{Apply, CustomOperator, Operator};
 pub(crate) use vectors::Tally;

@@ -89,7 +89,6 @@ impl Engine {
 
     /// What each thread may count on. It depends on the machine and on the number of threads, so no
     /// bit of a result may depend on it.
-    #[allow(dead_code)]
     pub(crate) fn cache_share(&self) -> CacheShare {
         self.topology.share(self.threads())
     }

@@ -18,8 +18,8 @@ pub struct Selection {
     /// A lattice; give the option once for each
     #[arg(long, value_name = "X,Y,Z,T", value_parser = lists::dims, allow_hyphen_values = true)]
     dims: Vec<[usize; 4]>,
-    /// wilson, clover, staggered, schur, linear, normal, schur-normal [default: each alone, and
-    /// the methods on clover, or on normal if they need it]
+    /// wilson, clover, staggered, schur, linear, normal, schur-normal, hisq, asqtad,
+    /// hisq-normal, twisted, hermitian [default: each alone, and the methods on clover, or on normal if they need it]
     #[arg(long, value_name = "LIST", value_parser = lists::parsed::<Matrix>)]
     operator: Option<List<Matrix>>,
     /// The methods whose iteration is timed, and `none` for the operator alone
@@ -31,6 +31,9 @@ pub struct Selection {
     /// The lengths of the window, and `auto` for the solver's choice [default: auto]
     #[arg(long, value_name = "LIST", value_parser = windows, allow_hyphen_values = true)]
     window: Option<List<Option<usize>>>,
+    /// The numbers of sources that share each sweep; times are for one of them [default: 1]
+    #[arg(long, value_name = "LIST", value_parser = lists::counts, allow_hyphen_values = true)]
+    columns: Option<List<usize>>,
     /// double, single; mixed iterates as single does
     #[arg(long, value_name = "LIST", value_parser = lists::parsed::<Precision>)]
     precision: Option<List<Precision>>,
@@ -91,7 +94,10 @@ impl Selection {
                 let windows = self.window.as_deref().filter(|_| case.iteration.is_some());
                 for &window in windows.unwrap_or(&[None]) {
                     (case.precision, case.window) = (precision, window);
-                    cases.push(case);
+                    for &columns in self.columns.as_deref().unwrap_or(&[1]) {
+                        case.columns = columns;
+                        cases.push(case);
+                    }
                 }
             }
         }
@@ -200,11 +206,12 @@ fn spread(timing: &Timing) -> f64 {
 }
 
 impl Sheet {
-    pub const HEADINGS: [&str; 10] = [
+    pub const HEADINGS: [&str; 11] = [
         "operator",
         "method",
         "shifts",
         "window",
+        "columns",
         "precision",
         "simd",
         "ns/site",
@@ -229,6 +236,7 @@ impl Sheet {
             dash(method.clone()),
             dash(shifts.map(|shifts| shifts.to_string())),
             dash(window.map(|window| window.to_string())),
+            row.case.columns.to_string(),
             timing.precision.to_string(),
             timing.simd.to_string(),
             format!("{:.1}", timing.median()),
@@ -242,6 +250,7 @@ impl Sheet {
             "solver": method,
             "shifts": shifts,
             "window": window,
+            "columns": row.case.columns,
             "dims": self.dims,
             "precision": timing.precision.to_string(),
             "simd": timing.simd.to_string(),

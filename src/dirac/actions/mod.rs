@@ -71,6 +71,8 @@ pub(super) struct Family {
     /// Roughly the largest modulus of an eigenvalue of K.
     pub radius: f64,
     pub hopping: Hopping,
+    /// The number of sources that share a sweep best, where the links come from memory.
+    pub columns: usize,
     /// γ5 on the even sites and on the odd ones.
     pub gamma5: [Signs; 2],
     /// The sign that the link from a site in a direction has in the hopping term.

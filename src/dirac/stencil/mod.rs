@@ -80,6 +80,7 @@ pub(super) struct Visit<'a> {
     pub hop: &'a Hop<'a>,
     pub cell: usize,
     pub parity: usize,
+    pub column: usize,
 }
 
 /// A hop onto a run of tiles, with the operator's data in one precision.

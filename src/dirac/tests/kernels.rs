@@ -10,7 +10,7 @@ use crate::dirac::{Action, Dirac, System};
 use crate::field::{Array, ArrayMut};
 use crate::lattice::{Dims, Parity, index_of, site_at, step};
 use crate::simd::{Backend, Float};
-use crate::solver::{Application, Apply, Form, Problem};
+use crate::solver::{Application, Apply, Form, Problem, Sweep};
 use crate::team::Engine;
 use crate::testing::{Random, distance, dot};
 
@@ -50,7 +50,7 @@ impl Subject {
             dirac.port().import(Array::Double(x), output);
             dirac.convert(form, (output, Float::F64), 1.0, (input, float));
             let apply = if adjoint { Apply::Adjoint } else { Apply::Operator };
-            dirac.run(&Application { apply, ..application }, None);
+            dirac.run(&[Sweep { application: &Application { apply, ..application }, steps: None }]);
             dirac.convert(form, (output, float), 1.0, (input, Float::F64));
             dirac.port().export(input, 1.0, ArrayMut::Double(&mut y));
         };

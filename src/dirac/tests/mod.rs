@@ -1,5 +1,6 @@
 //! The operators and their solves, against a plain reference.
 
+mod columns;
 mod kernels;
 mod paths;
 mod ranks;

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64 as C;
 
+use super::columns::solve_many;
 use super::reference::Reference;
 use crate::dirac::{Action, Dirac, System};
 use crate::field::{GaugeField, Layout, LinkOrder};
@@ -148,6 +149,25 @@ fn every_form_solves_on_split_lattices_and_the_bits_do_not_depend_on_the_threads
                 assert!(distance(&heavy.system(system, 0, &x), &b) <= 1e-10, "{system} {action:?}");
             }
         }
+    }
+}
+
+#[test]
+fn columns_share_their_halos_exchanges_and_keep_their_bits() {
+    let (random, (dims, grid)) = (&mut Random::new(5), SPLITS[1]);
+    for action in [actions()[1], actions()[3]] {
+        let reference = Reference::random(dims, action, 0.3, random);
+        let (links, sources) =
+            (reference.entries(), [(); 3].map(|()| random.vector(reference.len())));
+        on_ranks(4, |ranks| {
+            let gauge = gauge(&engine(ranks, grid, widest(), 1), dims, links);
+            let mut dirac = Dirac::new(&gauge, action).unwrap();
+            let sources = sources.each_ref().map(|b| share(dirac.part(), b));
+            let [alone, together] = [1, 3].map(|columns| {
+                solve_many(&mut dirac, Options::new().columns(columns), &sources).unwrap()
+            });
+            assert!(alone == together && together[2].0.converged());
+        });
     }
 }
 

@@ -18,6 +18,12 @@ pub(super) struct Lists {
     pub goals: Vec<Goal>,
 }
 
+/// Where the solutions lie, and the factor by which the caller's differ.
+pub(in crate::solver) struct Placed {
+    pub slots: Slots,
+    pub unit: f64,
+}
+
 /// What a solve is for.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
@@ -36,7 +42,7 @@ impl Solver {
         watcher: Watcher<'a>,
         purpose: Purpose,
     ) -> Result<(Solve<'a>, &'a mut Lists, &'a mut Report)> {
-        let Self { options, shifts, memory, program, scratch, progress, lists, report } = self;
+        let Self { options, shifts, memory, program, scratch, progress, lists, report, .. } = self;
         let ranks = problem.engine().ranks();
         let (mut request, mut solutions) = (Request::new(ranks, options, shifts)?, shifts.len());
         if purpose == Purpose::Sum {
@@ -89,14 +95,13 @@ impl Solver {
         Ok((solve, lists, report))
     }
 
-    /// Returns where the solutions lie, and the factor by which the caller's differ.
-    pub(super) fn solve_all<'g>(
+    pub(in crate::solver) fn solve_all<'g>(
         &mut self,
         problem: &mut dyn Problem,
         source: Array,
         guess: &dyn Fn(usize) -> Option<Array<'g>>,
         watcher: Watcher,
-    ) -> Result<(Slots, f64)> {
+    ) -> Result<Placed> {
         let _pinned = problem.pin_caller();
         let applications = problem.applications();
         let (mut solve, Lists { terms, goals }, report) =
@@ -152,6 +157,6 @@ impl Solver {
         report.window_shortened = solve.plan.shortened && form.is_shared();
         report.iterations = solve.budget.spent();
         report.operator_applications = solve.vectors.problem.applications() - applications;
-        Ok((solve.plan.solutions, solve.source.unit))
+        Ok(Placed { slots: solve.plan.solutions, unit: solve.source.unit })
     }
 }

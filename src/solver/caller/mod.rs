@@ -7,3 +7,5 @@ pub(super) mod report;
 pub(super) mod solutions;
 pub(super) mod solver;
 mod spectrum;
+
+pub(super) use course::Placed;

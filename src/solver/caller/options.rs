@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::error::{Error, Result};
 use crate::names::named;
 use crate::simd::Float;
-use crate::solver::Method;
+use crate::solver::{MAX_COLUMNS, Method};
 
 /// The highest degree of a polynomial preconditioner.
 pub(crate) const MAX_DEGREE: usize = 15;
@@ -104,6 +104,7 @@ pub struct Options {
     pub(in crate::solver) window: Option<usize>,
     pub(in crate::solver) refinement: bool,
     pub(in crate::solver) memory_limit: usize,
+    pub(in crate::solver) columns: Option<usize>,
 }
 
 impl Default for Options {
@@ -121,6 +122,7 @@ impl Default for Options {
             window: None,
             refinement: true,
             memory_limit: usize::MAX,
+            columns: None,
         }
     }
 }
@@ -218,6 +220,13 @@ impl Options {
         self
     }
 
+    /// How many sources of [`Solver::solve_many`](crate::Solver::solve_many) share a sweep, from 1
+    /// to 16. By default it is chosen for the operator. It is lowered if memory is short.
+    pub fn columns(mut self, count: usize) -> Self {
+        self.columns = Some(count);
+        self
+    }
+
     /// The most bytes that a solve may need, where the system has more. An engine's
     /// [`Ranks`](crate::Ranks) share their node's memory without it.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
@@ -254,6 +263,9 @@ impl Options {
         let mut tolerances = (0..shifts).map(|shift| self.tolerance_of(shift)).chain(others);
         if let Some(bad) = tolerances.find(|t| !(t.is_finite() && *t > 0.0)) {
             return refuse(format!("a tolerance must be a positive number, not {bad}"));
+        }
+        if let Some(bad) = self.columns.filter(|count| !(1..=MAX_COLUMNS).contains(count)) {
+            return refuse(format!("the columns must number from 1 to {MAX_COLUMNS}, not {bad}"));
         }
         if let Some(bad) = self.window.filter(|k| !(1..=MAX_WINDOW).contains(k)) {
             return refuse(format!("the window must be from 1 to {MAX_WINDOW}, not {bad}"));

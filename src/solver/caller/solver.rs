@@ -2,15 +2,17 @@
 
 use std::marker::PhantomData;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use num_complex::{Complex, Complex64};
 
-use super::course::Lists;
+use super::course::{Lists, Placed};
 use crate::error::{Error, Result};
 use crate::field::{Array, Buffer};
 use crate::simd::Real;
+use crate::solver::columns::Stack;
 use crate::solver::krylov::Scratch;
-use crate::solver::operator::{Bytes, Request};
+use crate::solver::operator::{Bytes, Port, Problem, Request};
 use crate::solver::plan::Plan;
 use crate::solver::vectors::Program;
 use crate::solver::{Operator, Options, Progress, Report, Solutions};
@@ -22,14 +24,17 @@ use crate::team::Shared;
 /// gives what a fresh one gives.
 #[derive(Default)]
 pub struct Solver {
-    pub(super) options: Options,
-    pub(super) shifts: Vec<Complex64>,
-    pub(super) memory: Buffer<f64>,
+    pub(in crate::solver) options: Options,
+    pub(in crate::solver) shifts: Vec<Complex64>,
+    pub(in crate::solver) memory: Buffer<f64>,
     pub(super) program: Program,
     pub(super) scratch: Scratch,
     pub(super) progress: Progress,
     pub(super) lists: Lists,
     pub(super) report: Report,
+    /// For several sources at once: the solvers of all but the first, and a stack for each.
+    pub(in crate::solver) others: Vec<Solver>,
+    pub(in crate::solver) stacks: Vec<Stack>,
 }
 
 impl Solver {
@@ -114,17 +119,19 @@ impl Solver {
             ranks.agree(operator.port().check_len(guess.len(), "a guess"))?;
         }
         self.take_shifts(shifts);
-        let (slots, unit) = self.solve_all(operator, Array::of(source), &guess, &mut watch)?;
-        let memory = shared(&mut self.memory);
-        Ok(Solutions {
-            port: operator.port(),
-            report: &self.report,
-            memory,
-            slots,
-            unit,
-            len: source.len(),
-            real: PhantomData,
-        })
+        let placed = self.solve_all(operator, Array::of(source), &guess, &mut watch)?;
+        Ok(self.solutions(operator.port(), placed, source.len()))
+    }
+
+    /// Those of the last solve, for arrays of `len` numbers.
+    pub(in crate::solver) fn solutions<T>(
+        &mut self,
+        port: Arc<dyn Port>,
+        Placed { slots, unit }: Placed,
+        len: usize,
+    ) -> Solutions<'_, T> {
+        let (memory, report) = (shared(&mut self.memory), &self.report);
+        Solutions { port, report, memory, slots, unit, len, real: PhantomData }
     }
 
     /// The bytes that a solve for these shifts needs, beyond what the operator already holds.
@@ -136,11 +143,13 @@ impl Solver {
         shifts: &[impl Into<Complex64> + Copy],
     ) -> Result<usize> {
         self.take_shifts(shifts);
-        let (request, held) = (
-            Request::new(operator.engine().ranks(), &self.options, &self.shifts)?,
-            size_of_val(&*self.memory),
-        );
-        Ok(Plan::new(operator, &self.options, &request, shifts.len(), held)?.bytes())
+        Ok(self.plan(operator)?.bytes())
+    }
+
+    /// That of a solve for the shifts that have been taken.
+    pub(in crate::solver) fn plan(&self, problem: &dyn Problem) -> Result<Plan> {
+        let request = Request::new(problem.engine().ranks(), &self.options, &self.shifts)?;
+        Plan::new(problem, &self.options, &request, self.shifts.len(), size_of_val(&*self.memory))
     }
 
     pub(super) fn take_shifts(&mut self, shifts: &[impl Into<Complex64> + Copy]) {

@@ -46,6 +46,21 @@ pub(crate) struct Application<'a> {
     pub output: Bytes<'a>,
 }
 
+impl<'a> Application<'a> {
+    /// `output = B input`.
+    pub fn plain(Route { form, float }: Route, input: Bytes<'a>, output: Bytes<'a>) -> Self {
+        Self {
+            form,
+            float,
+            apply: Apply::Operator,
+            scale: 1.0,
+            shift: Complex64::ZERO,
+            input,
+            output,
+        }
+    }
+}
+
 /// Work that rides in an operator's sweep. Each step touches only its own block of any vector.
 pub(crate) trait Steps: Sync {
     /// Whether `before` does anything.
@@ -55,6 +70,20 @@ pub(crate) trait Steps: Sync {
     /// Runs once the block's output is complete. It does not write the input. `gamma5` holds the
     /// sign of each real number of the block, if the operator has that symmetry.
     fn after(&self, block: usize, gamma5: &[u8]);
+}
+
+/// One column's part in a sweep.
+#[derive(Clone, Copy)]
+pub(crate) struct Sweep<'a> {
+    pub application: &'a Application<'a>,
+    pub steps: Option<&'a dyn Steps>,
+}
+
+/// How many columns can share a sweep, and how many should.
+#[derive(Clone, Copy)]
+pub(crate) struct Sharing {
+    pub most: usize,
+    pub best: usize,
 }
 
 /// The way between a caller's arrays and an operator's vectors. It does not borrow the operator.
@@ -81,6 +110,19 @@ pub(crate) trait Problem {
     fn applications(&self) -> f64;
 
     fn port(&self) -> Arc<dyn Port>;
+
+    fn columns(&self) -> Sharing {
+        Sharing { most: 1, best: 1 }
+    }
+
+    /// Has `reserve` allocate for this many columns from now on.
+    fn set_columns(&mut self, _count: usize) {}
+
+    /// Applies one form in one precision to several columns. An even-odd form is that of the shift
+    /// `posed`. It is called only if `columns` allows several.
+    fn sweep_together(&mut self, _sweeps: &[Sweep], _posed: Complex64) {
+        unreachable!("this operator takes one column at a time");
+    }
 
     /// Where the eigenvalues of B lie, if that is known without applying it.
     fn spectrum(&self, _form: Form) -> Option<Spectrum> {

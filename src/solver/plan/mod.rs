@@ -126,7 +126,7 @@ impl Plan {
         plan
     }
 
-    fn workspace_bytes(&self) -> usize {
+    pub fn workspace_bytes(&self) -> usize {
         self.solutions.end().saturating_add(self.arena_bytes)
     }
 

@@ -25,6 +25,35 @@ fn guesses_may_be_missing_and_of_half_length() {
 }
 
 #[test]
+fn many_sources_give_what_each_gives_alone() {
+    let (mut c, shifts) = (Handles::wilson(), [0.0, 0.5]);
+    let sources = [1, 2, 3].map(|seed| noise(LENGTH, seed));
+    let expected: Vec<_> = sources.iter().flat_map(|b| c.solve(&shifts, b, null(), None)).collect();
+    let mut solutions = vec![vec![Complex64::ZERO; LENGTH]; 6];
+    let starts = sources.each_ref().map(|b| b.as_ptr().cast::<c_void>());
+    let mut targets: Vec<_> =
+        solutions.iter_mut().map(|x| x.as_mut_ptr().cast::<c_void>()).collect();
+    let options = multishift_solve_options { columns: 2, ..cleared() };
+    let mut solve = |targets: &[*mut c_void]| unsafe {
+        let (sources, solutions) = (starts.as_ptr(), targets.as_ptr());
+        let columns =
+            multishift_columns { count: 3, sources, solutions, length: LENGTH, ..cleared() };
+        let (solver, op) = (Some(&mut *c.solver), Some(&mut *c.op));
+        multishift_solve_many(solver, op, shifts.as_ptr(), 2, &columns, &options, null_mut(), None)
+    };
+    assert_eq!(solve(&targets), MULTISHIFT_OK);
+    targets[0] = starts[2].cast_mut();
+    assert_eq!(solve(&targets), MULTISHIFT_INVALID_ARGUMENT);
+    assert!(solutions == expected);
+    let mut shift: multishift_shift_report = cleared();
+    assert_eq!(
+        unsafe { multishift_solver_shift(Some(&c.solver), 5, &mut shift, None) },
+        MULTISHIFT_OK
+    );
+    assert!(shift.converged == 1 && shift.iterations > 0);
+}
+
+#[test]
 fn a_loose_slice_is_not_ok() {
     let (mut c, mut b) = (Handles::wilson(), vec![Complex64::ZERO; LENGTH]);
     b[0] = Complex64::ONE;
