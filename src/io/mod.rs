@@ -20,6 +20,7 @@
 mod array;
 mod binary;
 mod checks;
+mod columns;
 mod extents;
 mod formats;
 mod guesses;
@@ -37,6 +38,7 @@ mod write;
 
 pub use array::Axes;
 pub use checks::Check;
+pub use columns::SourceReader;
 pub use formats::Format;
 pub use guesses::read_guesses;
 pub use metadata::Metadata;

@@ -1,5 +1,6 @@
 //! The command as a user runs it. Most tests work on a lattice that `generate` makes for them.
 
+mod actions;
 #[path = "../common/mod.rs"]
 mod common;
 mod generate;
@@ -17,6 +18,7 @@ mod refusals;
 mod slices;
 mod solve;
 mod solving;
+mod sources;
 #[cfg(target_os = "linux")]
 mod threads;
 mod timings;

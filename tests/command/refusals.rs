@@ -31,8 +31,33 @@ fn wrong_masses_and_actions() {
         ("--mass 0.1 --action staggered --csw 1", "--csw"),
         ("--mass 0.1 --action overlap", "overlap"),
         ("--mass 0.1 --boundary 1,1,-1", "four values"),
+        ("--mass 0.1 --twist 1,1", "four values"),
+        ("--kappa 0.1 --action hisq", "no kappa"),
+        ("--mass 0.1 --action hisq --csw 1", "--csw"),
+        ("--mass 0.1 --action hisq --u0 0.9", "--u0"),
+        ("--mass 0.1 --action asqtad --u0 0", "u0"),
+        ("--mass 0.1 --action asqtad --naik-epsilon 0", "--naik-epsilon"),
+        ("--mass 1,2,3 --action hisq --naik-epsilon 0,0", "--naik-epsilon has 2 values"),
+        ("--mass 0.1 --action hisq --twisted-mass 0.1", "--twisted-mass"),
+        ("--mass 0.1,0.2 --twisted-mass 0.1", "one --mass"),
+        ("--mass 0.1 --twisted-sites even", "--twisted-mass"),
+        ("--mass 0.1 --source g", "NumPy .npy or a SciDAC"),
     ];
     check(&Folder::new(), "propagator g --output p.npy --plot p.svg", &cases);
+}
+
+#[test]
+fn wrong_matrices() {
+    let cases = [
+        ("--twisted-mass 0.1,0.2", "--twisted-mass takes one value"),
+        ("--action hisq --naik-epsilon 0,0.1", "--naik-epsilon has 2 values"),
+        ("--system normal --parity odd", "--parity"),
+        ("--action hisq --system hermitian --parity odd", "--parity"),
+        ("--system schur-normal --parity both", "even, odd"),
+    ];
+    let folder = Folder::new();
+    check(&folder, "solve g --mass 0.1 --shifts 0", &cases);
+    check(&folder, "spectrum g --mass 0.1", &cases);
 }
 
 #[test]

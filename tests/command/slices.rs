@@ -50,6 +50,25 @@ fn every_way_of_solving_gives_the_same_tail() {
 }
 
 #[test]
+fn the_tails_of_hisq_and_twisted_masses_are_right() {
+    let folder = long_lattice("2,2,2,48");
+    for quarks in [
+        "--action hisq --mass 3,8,20 --naik-epsilon 0,-0.3,0",
+        "--mass 0.5 --csw 1 --twisted-mass 3,-8,20",
+        "--mass 3 --twisted-mass 3,20 --twisted-sites even",
+    ] {
+        let line = format!("propagator g {quarks}");
+        let plain = "--solver bicg --precondition none --slice-tol 1e-11";
+        let expected = pions(&folder.json(&format!("{line} {plain}")));
+        for way in ["", "--precision mixed", "--precondition linear", "--precondition even-odd"] {
+            assert_close(&pions(&folder.json(&format!("{line} {way}"))), &expected, 1e-6);
+        }
+        let unheld = pions(&folder.json(&format!("{line} --slice-tol 0")));
+        assert!(unheld.iter().zip(&expected).any(|(a, b)| (a / b - 1.0).abs() > 1e-3), "{quarks}");
+    }
+}
+
+#[test]
 fn slices_out_of_reach_are_marked_and_the_others_are_right() {
     let (folder, line) = (long_lattice("2,2,2,48"), "propagator g --mass 200 --source wall:3");
     let expected = pions(&folder.json(line));

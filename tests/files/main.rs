@@ -2,6 +2,7 @@
 
 mod axes;
 #[cfg(feature = "cli")]
+mod columns;
 mod command;
 #[path = "../common/mod.rs"]
 mod common;

@@ -4,19 +4,19 @@ use std::path::PathBuf;
 
 use multishift::io::Metadata;
 use multishift::physics::{Pion, Source};
-use multishift::{Dirac, Engine, Precision, System};
+use multishift::{Engine, GaugeField, Precision, System};
 use serde_json::{Value, json};
 
 use crate::gauge_file::GaugeFile;
 use crate::generate::Recipe;
 use crate::globals::Globals;
 use crate::job::{
-    ActionArgs, Fermions, Job, Kind, Mass, OutputArgs, Settings, Setup, Shift, Tally, empty_field,
-    joined,
+    ActionArgs, Fermions, Job, Mass, OutputArgs, Quark, Settings, Setup, Sharing, Shift, SourceArg,
+    Sources, Tally, joined, optional,
 };
 use crate::lists::{self, List};
-use crate::table::{self, number, scientific};
-use crate::{Result, Status};
+use crate::table::{self, count, scientific};
+use crate::{Result, Status, console};
 
 /// What is solved without a gauge file. The clover coefficient is the one that improves β = 6.
 const DEMO_FIELD: Recipe = Recipe { dims: [8; 4], beta: 6.0, sweeps: 60, seed: 0 };
@@ -47,9 +47,10 @@ pub struct Args {
     kappa: Option<List<f64>>,
     #[command(flatten)]
     action: ActionArgs,
-    /// point[:x,y,z,t], wall[:t] or noise[:seed]
-    #[arg(long, default_value = "point")]
-    source: Source,
+    /// point[:x,y,z,t], wall[:t] or noise[:seed]; or a file: NumPy of the shape (columns,) + a source's,
+    /// or a SciDAC source or propagator
+    #[arg(long, default_value = "point", value_parser = SourceArg::parser())]
+    source: SourceArg,
     #[command(flatten)]
     file: GaugeFile,
     #[command(flatten)]
@@ -65,13 +66,15 @@ pub struct Args {
 
 impl Args {
     fn masses(&self, fermions: Fermions) -> Result<Vec<Mass>> {
-        let by_mass = |list: &[f64]| Ok(list.iter().map(|&mass| fermions.mass(mass)).collect());
-        let by_kappa = |list: &[f64]| list.iter().map(|&kappa| fermions.kappa(kappa)).collect();
+        let by_mass =
+            |list: &[f64]| Ok(list.iter().map(|&mass| Mass::bare(fermions, mass)).collect());
+        let by_kappa =
+            |list: &[f64]| list.iter().map(|&kappa| Mass::of_kappa(fermions, kappa)).collect();
         match (&self.mass, &self.kappa) {
             (Some(list), _) => by_mass(list),
             (_, Some(list)) => by_kappa(list),
             _ if self.gauge.is_some() => Err("give the masses with --mass or --kappa".into()),
-            _ if fermions.kind == Kind::Staggered => by_mass(&DEMO_STAGGERED),
+            _ if fermions.is_staggered() => by_mass(&DEMO_STAGGERED),
             _ => by_kappa(&DEMO_KAPPAS),
         }
     }
@@ -84,57 +87,67 @@ impl Args {
         Some(self.slice_tol.unwrap_or(default)).filter(|&given| given != 0.0)
     }
 
-    /// The massless operator, to which each mass is a shift. The gauge field is not kept.
-    fn operator(&self, engine: &Engine, fermions: Fermions) -> Result<(Dirac, Setup)> {
-        let (gauge, name) = match &self.gauge {
-            Some(path) => (self.file.read(engine, path)?.0, path.display().to_string()),
-            None => {
-                let recipe =
-                    Recipe { dims: self.file.dims.unwrap_or(DEMO_FIELD.dims), ..DEMO_FIELD };
-                self.source.check(recipe.dims)?;
-                (recipe.generate(engine)?, recipe.to_string())
-            }
-        };
-        let setup = Setup::new(name, &gauge, fermions, self.source);
-        Ok((Dirac::new(&gauge, fermions.action(0.0))?, setup))
+    /// The gauge field and its name, and the sources on its lattice.
+    fn fields(&self, engine: &Engine, fermions: Fermions) -> Result<(GaugeField, String, Sources)> {
+        let sources = |dims| self.source.open(dims, fermions.components());
+        if let Some(path) = &self.gauge {
+            let (gauge, _) = self.file.read(engine, path)?;
+            let sources = sources(gauge.dims())?;
+            return Ok((gauge, path.display().to_string(), sources));
+        }
+        let recipe = Recipe { dims: self.file.dims.unwrap_or(DEMO_FIELD.dims), ..DEMO_FIELD };
+        let sources = sources(recipe.dims)?;
+        Ok((recipe.generate(engine)?, recipe.to_string(), sources))
     }
 }
 
 pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let fermions = args.action.resolve(args.gauge.is_none().then_some(DEMO_CSW))?;
-    let masses = args.masses(fermions)?;
-    let systems = masses.iter().map(|mass| (mass.mass.into(), mass.to_string()));
+    let quarks = args.action.quarks(fermions, &args.masses(fermions)?)?;
+    let sharing = Sharing::of(fermions, &quarks);
+    let systems = quarks.iter().map(|&quark| (sharing.shift(quark), quark.name()));
     let mut shifts = args.settings.shifts(systems, "mass")?;
     for shift in &mut shifts {
         shift.slice_tolerance = args.slice_tolerance(shift.tolerance);
     }
-    let inputs = Vec::from_iter(args.gauge.as_deref());
+    let inputs = Vec::from_iter(args.gauge.as_deref().into_iter().chain(args.source.path()));
     args.outputs.check(&inputs)?;
     let engine = globals.engine()?;
 
-    let (dirac, setup) = args.operator(&engine, fermions)?;
-    let mut pions = vec![Pion::new(setup.dims, args.source)?; masses.len()];
-    let mut field = empty_field(&dirac)?;
-    let columns = fermions.components();
-    let bare: Vec<_> = masses.iter().map(|mass| mass.mass).collect();
-    let metadata = setup.describe(Metadata::propagator(setup.dims, columns, &bare));
-    let outputs = args.outputs.start(&metadata, &inputs)?;
-    let mut job = Job::new(&engine, dirac, &args.settings, &shifts, outputs)?;
+    let (gauge, name, sources) = args.fields(&engine, fermions)?;
+    let setup = Setup::new(name, &gauge, fermions, &args.source);
+    let groups = sharing.groups(gauge, fermions, &quarks)?;
+    let mut field = sources.empty_field()?;
+    let origin = sources.time_slice(&mut field)?;
+    let mut pions = vec![Pion::new(setup.dims, Source::Wall(origin.unwrap_or(0)))?; quarks.len()];
+    let bare: Vec<_> = quarks.iter().map(|quark| quark.mass.mass).collect();
+    let metadata = Metadata::propagator(setup.dims, fermions.components(), &bare);
+    let metadata = Quark::describe(&quarks, metadata.with_columns(sources.columns()));
+    let outputs = args.outputs.start(&setup.describe(metadata), &inputs)?;
+    let right_side = sharing.right_side();
+    let mut job = Job::new(&engine, groups, right_side, &args.settings, &shifts, outputs)?;
     setup.give_notes(System::Dirac);
-    for column in 0..columns {
-        args.source.fill(setup.dims, column, &mut field)?;
-        job.solve([column, columns], &mut field, &[], &mut pions)?;
+    sources.warnings().iter().for_each(console::warn);
+    if origin.is_none() {
+        console::warn("the source is zero, and so is every solution");
     }
-    let tally = job.finish(&setup, &fermions.to_string(), &pions)?;
+    let fill = |column, field: &mut [_]| sources.fill(column, field);
+    job.solve(sources.columns(), fill, &mut field, &[], &mut pions)?;
+    let subtitle = match quarks[0].twisted_mass {
+        Some(_) => format!("{}, {fermions}", quarks[0].mass),
+        None => fermions.to_string(),
+    };
+    let tally = job.finish(&setup, &subtitle, &pions)?;
 
-    let results = Results { setup, masses, shifts: &shifts, tally, pions };
+    let results = Results { setup, sources, quarks, shifts: &shifts, tally, pions };
     globals.print(&results.table(), &results.json())?;
     Ok(results.tally.conclude())
 }
 
 struct Results<'a> {
     setup: Setup,
-    masses: Vec<Mass>,
+    sources: Sources,
+    quarks: Vec<Quark>,
     shifts: &'a [Shift],
     tally: Tally<'a>,
     pions: Vec<Pion>,
@@ -152,9 +165,9 @@ impl Results<'_> {
     }
 
     fn json(&self) -> Value {
-        let entry = |(index, (mass, pion)): (usize, (&Mass, &Pion))| {
+        let entry = |(index, (quark, pion)): (usize, (&Quark, &Pion))| {
             joined([
-                json!({ "mass": mass.mass, "kappa": mass.kappa }),
+                quark.json(),
                 self.tally.json_of(index),
                 json!({ "pion": pion.correlator(), "effective_mass": self.effective_masses(pion) }),
                 json!({
@@ -163,31 +176,41 @@ impl Results<'_> {
                 }),
             ])
         };
-        let masses: Vec<_> = self.masses.iter().zip(&self.pions).enumerate().map(entry).collect();
-        joined([self.setup.json(), self.tally.json(), json!({ "masses": masses })])
+        let masses: Vec<_> = self.quarks.iter().zip(&self.pions).enumerate().map(entry).collect();
+        let file = self.sources.file();
+        joined([
+            self.setup.json(),
+            optional("columns", file.map(|file| file.columns())),
+            optional("source_slice", file.map(|_| self.pions[0].slice_at(0))),
+            self.tally.json(),
+            json!({ "masses": masses }),
+        ])
     }
 
     fn table(&self) -> String {
-        let facts = table::facts(&[self.setup.facts(), self.tally.facts()].concat());
-        let heads: &[_] =
-            if self.masses[0].kappa.is_some() { &["mass", "kappa"] } else { &["mass"] };
-        let summary = self.tally.table(heads, |index| {
-            let Mass { mass, kappa, .. } = self.masses[index];
-            std::iter::once(mass).chain(kappa).map(number).collect()
-        });
+        let origin = self.pions[0].slice_at(0);
+        let file = Vec::from_iter(
+            self.sources
+                .file()
+                .map(|file| ("columns", format!("{file}; t counts from time slice {origin}"))),
+        );
+        let facts = table::facts(&[self.setup.facts(), file, self.tally.facts()].concat());
+        let heads: Vec<_> = self.quarks[0].cells().map(|(head, _)| head).collect();
+        let cells = |index: usize| self.quarks[index].cells().map(|(_, cell)| cell).collect();
+        let summary = self.tally.table(&heads, cells);
         let correlators =
             self.over_time(1, |pion| pion.correlator().iter().map(|&c| scientific(c, 8)).collect());
         let effective = self.over_time(2, |pion| {
             let cell = |mass: Option<f64>| mass.map_or("-".into(), |mass| format!("{mass:.6}"));
             self.effective_masses(pion).into_iter().map(cell).collect()
         });
-        let columns = self.setup.fermions.components();
+        let columns = count(self.sources.columns(), "column");
         let form = if self.setup.is_open() { "ln" } else { "cosh form, from" };
         let any_loose = (0..self.pions.len()).any(|index| !self.loose_times(index).is_empty());
         let legend =
             if any_loose { "\n? marks a loose slice, whose value may be wrong" } else { "" };
         format!(
-            "{facts}\nthe worst of the {columns} columns\n{summary}\npion correlator C(t)\n\
+            "{facts}\nthe worst of the {columns}\n{summary}\npion correlator C(t)\n\
              {correlators}\neffective mass ({form} C(t)/C(t+1))\n{effective}{legend}"
         )
     }

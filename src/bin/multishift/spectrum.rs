@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use multishift::{Dirac, Options, Solver, System};
+use multishift::{Options, Solver, System};
 use serde_json::json;
 
 use crate::gauge_file::GaugeFile;
 use crate::globals::Globals;
-use crate::job::{ActionArgs, QuarkArgs, Setup, joined};
+use crate::job::{MatrixArgs, Setup, joined};
 use crate::table::{self, count, scientific};
 use crate::{Result, Status, console, lists};
 
@@ -15,13 +15,11 @@ use crate::{Result, Status, console, lists};
 pub struct Args {
     /// A gauge file in any format that `info` reads
     gauge: PathBuf,
-    #[command(flatten)]
-    quark: QuarkArgs,
     /// The matrix, as for `solve`. It must be Hermitian
     #[arg(long, default_value_t = System::Normal)]
     system: System,
     #[command(flatten)]
-    action: ActionArgs,
+    matrix: MatrixArgs,
     /// The relative accuracy of both eigenvalues
     #[arg(long, value_name = "E", default_value = "1e-3")]
     #[arg(allow_hyphen_values = true, value_parser = lists::real)]
@@ -34,13 +32,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args, globals: &Globals) -> Result<Status> {
-    let fermions = args.action.resolve(None)?;
-    let mass = args.quark.resolve(fermions)?;
+    let matrix = args.matrix.resolve(args.system)?;
     let (gauge, _) = args.file.read(&globals.engine()?, &args.gauge)?;
-    let setup = Setup::new(args.gauge.display(), &gauge, fermions, "random");
-    let mut dirac = Dirac::new(&gauge, fermions.action(mass.mass))?;
-    drop(gauge);
-    dirac.set_system(args.system)?;
+    let setup = Setup::new(args.gauge.display(), &gauge, matrix.fermions, "random");
+    let mut dirac = matrix.operator(gauge)?;
 
     let options = Options::new().eigenvalue_tolerance(args.tol);
     let options = args.max_iterations.into_iter().fold(options, Options::max_iterations);
@@ -49,15 +44,12 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
 
     let end = |value, error| format!("{} ± {}", scientific(value, 8), scientific(error, 1));
     let facts = vec![
-        ("system", format!("{} at {mass}", args.system)),
+        ("system", matrix.to_string()),
         ("work", format!("{}, {}", count(found.iterations, "iteration"), found.outcome)),
         ("lowest", end(found.lowest, found.lowest_error)),
         ("highest", end(found.highest, found.highest_error)),
     ];
     let results = json!({
-        "mass": mass.mass,
-        "kappa": mass.kappa,
-        "system": args.system.to_string(),
         "lowest": found.lowest,
         "highest": found.highest,
         "lowest_error": found.lowest_error,
@@ -67,8 +59,10 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
         "operator_applications": found.operator_applications,
         "converged": found.converged,
     });
-    globals
-        .print(&table::facts(&[setup.facts(), facts].concat()), &joined([setup.json(), results]))?;
+    globals.print(
+        &table::facts(&[setup.facts(), facts].concat()),
+        &joined([setup.json(), matrix.json(), results]),
+    )?;
     if found.converged {
         return Ok(Status::Done);
     }

@@ -13,6 +13,7 @@ mod nersc;
 pub(super) mod npy;
 mod openqcd;
 mod scidac;
+pub(super) mod spinors;
 pub(super) mod usqcd;
 
 use super::header::{Header, Labels};

@@ -16,9 +16,17 @@ pub(super) const CHECKSUM: &str = "scidac-checksum";
 
 /// The XOR of the CRC-32 of each site, rotated left by its number mod 29, and the same for 31.
 #[derive(Default)]
-pub(super) struct CrcSums {
+pub(in crate::io) struct CrcSums {
     sites: u32,
     sums: [u32; 2],
+}
+
+impl CrcSums {
+    /// Takes in the site with this number in the standard order.
+    pub(super) fn add_at(&mut self, number: usize, site: &[u8]) {
+        self.sites = number as u32;
+        self.add(site);
+    }
 }
 
 impl Checksum for CrcSums {

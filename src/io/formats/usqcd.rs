@@ -72,7 +72,7 @@ pub(in crate::io) fn write_solution(
 
 fn column_xml(root: &str, metadata: &Metadata, column: usize, info: String) -> String {
     let mut children = vec![element("version", "1.0")];
-    children.extend((!metadata.is_staggered()).then(|| element("spin", column / 3)));
+    children.extend((!metadata.is_staggered()).then(|| element("spin", column / 3 % 4)));
     children.extend([element("color", column % 3), parent("info", &[info])]);
     parent(root, &children)
 }

@@ -1,10 +1,14 @@
-//! What `propagator` and `solve` share: one operator and one list of shifts, solved for one
-//! right-hand side after another.
+//! What `propagator` and `solve` share: a list of shifted systems, solved for one right-hand side
+//! after another.
 
 mod action;
+mod group;
+mod matrix;
 mod outputs;
+mod quark;
 mod settings;
 mod setup;
+mod sources;
 mod tally;
 
 use std::ops::ControlFlow;
@@ -12,14 +16,18 @@ use std::time::Instant;
 
 use indicatif::ProgressBar;
 use multishift::physics::Pion;
-use multishift::{Complex64, Dirac, Engine, Precision, Progress, Report, Solver};
+use multishift::{Complex64, Engine, Precision, Progress, Report, Solutions, Solver};
 use serde_json::{Map, Value};
 
-pub use action::{ActionArgs, Fermions, Kind, Mass, QuarkArgs};
+pub use action::{ActionArgs, Fermions};
+pub use group::{Group, RightSide, Sharing};
+pub use matrix::{Matrix, MatrixArgs};
 pub use outputs::OutputArgs;
 use outputs::Outputs;
+pub use quark::{Mass, Quark};
 pub use settings::Settings;
 pub use setup::Setup;
+pub use sources::{SourceArg, Sources};
 pub use tally::Tally;
 
 use crate::plot::{self, History, Record};
@@ -41,9 +49,17 @@ pub struct Shift {
     pub name: String,
 }
 
+impl Shift {
+    /// The share of its digits that it has at this residual.
+    fn share_gained(&self, residual: f64) -> f64 {
+        if residual <= self.tolerance { 1.0 } else { residual.log(self.tolerance).max(0.0) }
+    }
+}
+
 pub struct Job<'a> {
-    dirac: Dirac,
-    solver: Solver,
+    /// Each group's solver holds its solutions until all of a column can be written in order.
+    groups: Vec<(Group, Solver)>,
+    right_side: RightSide,
     shifts: &'a [Shift],
     outputs: Outputs,
     tally: Tally<'a>,
@@ -57,16 +73,22 @@ impl<'a> Job<'a> {
     /// that a refusal is the only message.
     pub fn new(
         engine: &Engine,
-        mut dirac: Dirac,
+        groups: Vec<Group>,
+        right_side: RightSide,
         settings: &'a Settings,
         shifts: &'a [Shift],
         outputs: Outputs,
     ) -> Result<Self> {
-        let slice_tolerances: Vec<_> = shifts.iter().filter_map(|s| s.slice_tolerance).collect();
-        let mut solver = Solver::new(settings.options().slice_tolerances(&slice_tolerances));
-        let workspace = solver.memory(&mut dirac, &values(shifts))?;
-        let simd = dirac.simd(settings.precision);
-        console::note_narrower_lanes(engine, simd, dirac.dims());
+        let (simd, dims) = (groups[0].dirac.simd(settings.precision), groups[0].dirac.dims());
+        let mut workspace = 0;
+        let with_solver = |mut group: Group| {
+            let own = group.members.iter().map(|&shift| &shifts[shift]);
+            let mut solver = Solver::new(settings.options(own));
+            workspace += solver.memory(&mut group.dirac, &values(shifts, &group.members))?;
+            Ok((group, solver))
+        };
+        let groups = groups.into_iter().map(with_solver).collect::<Result<_>>()?;
+        console::note_narrower_lanes(engine, simd, dims);
         let least = shifts.iter().map(|shift| shift.tolerance).fold(f64::INFINITY, f64::min);
         if settings.precision == Precision::Single && least < SINGLE_LIMIT {
             console::warn(format_args!(
@@ -84,53 +106,80 @@ impl<'a> Job<'a> {
         }
         let tally = Tally::new(settings, shifts, simd, engine.threads(), workspace);
         let bar = console::progress_bar("solving", STEPS);
-        Ok(Self { dirac, solver, shifts, outputs, tally, hardest: None, bar })
+        Ok(Self { groups, right_side, shifts, outputs, tally, hardest: None, bar })
     }
 
-    /// Solves for the source in `field`, which is number `column` of `columns`, from any `guesses`.
-    /// Then puts each solution there in turn, writes it, and adds it to its shift's pion, if any.
+    /// Solves for so many `columns`, which `fill` puts into `field`, from any `guesses`. Writes each
+    /// solution, and adds it to its shift's pion, if any.
     pub fn solve(
+        &mut self,
+        columns: usize,
+        mut fill: impl FnMut(usize, &mut [Complex64]) -> Result<()>,
+        field: &mut [Complex64],
+        guesses: &[&[Complex64]],
+        pions: &mut [Pion],
+    ) -> Result<()> {
+        self.bar.set_length(STEPS * columns as u64);
+        for column in 0..columns {
+            fill(column, field)?;
+            self.outputs.write_source(column, field)?;
+            self.right_side.prepare(field);
+            self.solve_column([column, columns], field, guesses, pions)?;
+        }
+        Ok(())
+    }
+
+    /// Each solution in turn takes the place of the right-hand side in `field`.
+    fn solve_column(
         &mut self,
         [column, columns]: [usize; 2],
         field: &mut [Complex64],
         guesses: &[&[Complex64]],
         pions: &mut [Pion],
     ) -> Result<()> {
-        let Self { shifts, bar, outputs, .. } = self;
-        outputs.write_source(column, field)?;
+        let Self { groups, shifts, bar, outputs, tally, .. } = self;
         let mut history = outputs.has_plot().then(|| History::new(shifts.len()));
-        let shown = !bar.is_hidden();
-        bar.set_length(STEPS * columns as u64);
-        let watch = |progress: &Progress| {
-            if let Some(history) = &mut history {
-                history.record(progress);
+        let (shown, mut shares) = (!bar.is_hidden(), vec![0.0; shifts.len()]);
+        let mut report = Report::default();
+        let mut solved: Vec<(&[usize], Solutions<f64>)> = Vec::new();
+        for (Group { dirac, members }, solver) in groups {
+            let before = report.iterations;
+            let watch = |progress: &Progress| {
+                if let Some(history) = &mut history {
+                    history.record(progress, members, before);
+                }
+                if shown {
+                    for (&shift, &residual) in members.iter().zip(progress.residuals()) {
+                        shares[shift] = shifts[shift].share_gained(residual);
+                    }
+                    show(bar, before + progress.iteration(), &shares, [column, columns]);
+                }
+                ControlFlow::Continue(())
+            };
+            let guesses: Vec<_> = members.iter().filter_map(|&k| guesses.get(k).copied()).collect();
+            let (values, start) = (values(shifts, members), Instant::now());
+            let solutions = solver.solve_from_watched(dirac, &values, field, &guesses, watch)?;
+            let own = solutions.report();
+            if own.window_shortened && !tally.window_shortened() {
+                let note = format!("memory is short, so the window is lowered to {}", own.window);
+                bar.suspend(|| console::note(note));
             }
-            if shown {
-                show(bar, progress, shifts, [column, columns]);
-            }
-            ControlFlow::Continue(())
-        };
-        let start = Instant::now();
-        let solutions = self.solver.solve_from_watched(
-            &mut self.dirac,
-            &values(shifts),
-            field,
-            guesses,
-            watch,
-        )?;
-        let report = solutions.report().clone();
-        if report.window_shortened && !self.tally.window_shortened() {
-            let note = format!("memory is short, so the window is lowered to {}", report.window);
-            bar.suspend(|| console::note(note));
+            tally.add_group(members, own, start.elapsed());
+            report.iterations += own.iterations;
+            solved.push((members, solutions));
         }
-        self.tally.add(&report, start.elapsed());
-        for (index, shift) in report.shifts.iter().enumerate() {
-            solutions.write(index, field)?;
-            outputs.write(index, column, field, shift.true_residual)?;
+        for index in 0..shifts.len() {
+            for (members, solutions) in &solved {
+                let Ok(own) = members.binary_search(&index) else { continue };
+                solutions.write(own, field)?;
+                report.shifts.push(solutions.report().shifts[own]);
+            }
+            outputs.write(index, column, field, report.shifts[index].true_residual)?;
             if let Some(pion) = pions.get_mut(index) {
                 pion.add(field)?;
             }
         }
+        tally.add_results(&report.shifts);
         if let Some(history) = history
             && self.hardest.as_ref().is_none_or(|old| hardness(&report) > hardness(&old.report))
         {
@@ -151,36 +200,29 @@ impl<'a> Job<'a> {
     }
 }
 
-/// The one array in standard order that a job needs: its source, and then each solution.
-pub fn empty_field(dirac: &Dirac) -> Result<Vec<Complex64>> {
-    let mut field = Vec::new();
-    field.try_reserve_exact(dirac.field_len()).map_err(|_| "there is no memory for the source")?;
-    field.resize(dirac.field_len(), Complex64::ZERO);
-    Ok(field)
-}
-
 /// One JSON object with the keys of several, in order.
 pub fn joined<const N: usize>(objects: [Value; N]) -> Value {
     objects.iter().filter_map(Value::as_object).flat_map(Map::clone).collect()
 }
 
-fn values(shifts: &[Shift]) -> Vec<Complex64> {
-    shifts.iter().map(|shift| shift.value).collect()
+/// An object with one key, or with none if there is no value.
+pub fn optional(key: &str, value: Option<impl Into<Value>>) -> Value {
+    Value::Object(value.map(|value| (key.to_owned(), value.into())).into_iter().collect())
+}
+
+fn values(shifts: &[Shift], members: &[usize]) -> Vec<Complex64> {
+    members.iter().map(|&shift| shifts[shift].value).collect()
 }
 
 fn hardness(report: &Report) -> (usize, usize) {
     (report.shifts.iter().filter(|shift| !shift.converged).count(), report.iterations)
 }
 
-/// Moves the bar by the share of their digits that the shifts have gained.
-fn show(bar: &ProgressBar, progress: &Progress, shifts: &[Shift], [column, columns]: [usize; 2]) {
-    let residuals = progress.residuals();
-    let gained = |(residual, shift): (&f64, &Shift)| {
-        if *residual <= shift.tolerance { 1.0 } else { residual.log(shift.tolerance).max(0.0) }
-    };
-    let share = residuals.iter().zip(shifts).map(gained).sum::<f64>() / shifts.len() as f64;
+/// Moves the bar by the `shares` of their digits that the shifts have gained.
+fn show(bar: &ProgressBar, iteration: usize, shares: &[f64], [column, columns]: [usize; 2]) {
+    let share = shares.iter().sum::<f64>() / shares.len() as f64;
     let steps = STEPS * column as u64 + (STEPS as f64 * share.min(1.0)) as u64;
     let place = if columns > 1 { format!("column {}/{columns}, ", column + 1) } else { "".into() };
     bar.set_position(steps.max(bar.position()));
-    bar.set_message(format!("{place}iteration {}", progress.iteration()));
+    bar.set_message(format!("{place}iteration {iteration}"));
 }

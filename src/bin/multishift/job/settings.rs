@@ -62,12 +62,16 @@ impl Settings {
         Ok(systems.zip(self.tol.iter().cycle()).map(shift).collect())
     }
 
-    pub fn options(&self) -> Options {
+    /// For a solve of these shifts.
+    pub fn options<'a>(&self, shifts: impl Iterator<Item = &'a Shift> + Clone) -> Options {
+        let tolerances: Vec<_> = shifts.clone().map(|shift| shift.tolerance).collect();
+        let slice_tolerances: Vec<_> = shifts.filter_map(|shift| shift.slice_tolerance).collect();
         let mut options = Options::new()
             .method(self.solver)
             .precondition(self.precondition)
             .precision(self.precision)
-            .tolerances(&self.tol)
+            .tolerances(&tolerances)
+            .slice_tolerances(&slice_tolerances)
             .refinement(!self.no_refinement)
             .giving_up(!self.no_giving_up);
         if let Some(limit) = self.max_iterations {

@@ -5,7 +5,7 @@ use multishift::physics::open_slices;
 use multishift::{GaugeField, System};
 use serde_json::{Value, json};
 
-use super::{Fermions, Kind};
+use super::{Fermions, joined};
 use crate::console;
 
 pub struct Setup {
@@ -51,7 +51,7 @@ impl Setup {
                  terms (cF, and quark fields that vanish on the boundary slices) are not in this operator"
             ));
         }
-        if system == System::SchurNormal && self.fermions.kind == Kind::Staggered {
+        if system == System::SchurNormal && self.fermions.is_staggered() {
             console::note(
                 "the staggered Schur complement is normal already, so schur-normal squares it and takes \
                  far more work; the system of RHMC is --system normal",
@@ -72,20 +72,14 @@ impl Setup {
     }
 
     pub fn json(&self) -> Value {
-        json!({
-            "gauge": self.gauge,
-            "dims": self.dims,
-            "plaquette": self.plaquette,
-            "action": self.fermions.name(),
-            "csw": self.fermions.csw,
-            "boundary": self.fermions.boundary,
-            "source": self.source,
-        })
+        joined([
+            json!({ "gauge": self.gauge, "dims": self.dims, "plaquette": self.plaquette }),
+            self.fermions.json(),
+            json!({ "source": self.source }),
+        ])
     }
 
     pub fn describe(&self, metadata: Metadata) -> Metadata {
-        let Fermions { csw, boundary, .. } = self.fermions;
-        let metadata = metadata.action(self.fermions.name()).csw(csw).boundary(boundary);
-        metadata.source(&self.source).gauge(&self.gauge)
+        self.fermions.describe(metadata).source(&self.source).gauge(&self.gauge)
     }
 }

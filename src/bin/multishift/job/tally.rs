@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use multishift::{Method, Outcome, Precision, Precondition, Report, Simd};
+use multishift::{Method, Outcome, Precision, Precondition, Report, ShiftReport, Simd};
 use serde_json::{Value, json};
 
-use super::{Settings, Shift};
+use super::{Settings, Shift, joined, optional};
 use crate::table::{self, count, number, scientific};
 use crate::{Status, console};
 
@@ -23,7 +23,9 @@ pub struct Tally<'a> {
     simd: Simd,
     threads: usize,
     workspace: usize,
-    /// The first solve's choices, each shift's worst, and the sums of the work.
+    /// For each group, its members and the choices of its first solve.
+    groups: Vec<(Vec<usize>, Report)>,
+    /// Each shift's worst, and the sums of the work.
     total: Report,
     /// For each shift, the time slices that any solve has left loose.
     loose: Vec<BTreeSet<usize>>,
@@ -40,27 +42,35 @@ impl<'a> Tally<'a> {
         threads: usize,
         workspace: usize,
     ) -> Self {
-        let (total, time, written) = Default::default();
+        let (groups, total, time, written) = Default::default();
         let loose = vec![BTreeSet::new(); shifts.len()];
-        Self { settings, shifts, simd, threads, workspace, total, loose, time, written }
+        Self { settings, shifts, simd, threads, workspace, groups, total, loose, time, written }
     }
 
-    pub(super) fn add(&mut self, report: &Report, time: Duration) {
+    /// Takes in a group's solve for one right-hand side.
+    pub(super) fn add_group(&mut self, members: &[usize], report: &Report, time: Duration) {
         self.time += time;
-        for (shift, loose) in self.loose.iter_mut().enumerate() {
-            loose.extend(report.loose_slices(shift));
+        for (own, &shift) in members.iter().enumerate() {
+            self.loose[shift].extend(report.loose_slices(own));
         }
-        if self.total.shifts.is_empty() {
-            return self.total.clone_from(report);
-        }
-        if report.abandoned_method.is_some() {
-            (self.total.method, self.total.abandoned_method) =
-                (report.method, report.abandoned_method);
+        match self.groups.iter_mut().find(|(known, _)| known == members) {
+            None => self.groups.push((members.to_vec(), report.clone())),
+            Some((_, first)) if report.abandoned_method.is_some() => {
+                (first.method, first.abandoned_method) = (report.method, report.abandoned_method);
+            }
+            Some(_) => {}
         }
         self.total.iterations += report.iterations;
         self.total.window_shortened |= report.window_shortened;
         self.total.operator_applications += report.operator_applications;
-        for (worst, new) in self.total.shifts.iter_mut().zip(&report.shifts) {
+    }
+
+    /// Takes in the results of all shifts for one right-hand side.
+    pub(super) fn add_results(&mut self, results: &[ShiftReport]) {
+        if self.total.shifts.is_empty() {
+            self.total.shifts = results.to_vec();
+        }
+        for (worst, new) in self.total.shifts.iter_mut().zip(results) {
             let iterations = worst.iterations.max(new.iterations);
             // With one tolerance, the largest residual is a miss if any is.
             if new.true_residual > worst.true_residual {
@@ -78,22 +88,26 @@ impl<'a> Tally<'a> {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let Self { settings, total, .. } = self;
         let chosen = |auto: bool| if auto { " (chosen by auto)" } else { "" };
-        let solver = format!(
-            "{}{}, window {}, {} precision",
-            total.method,
-            match total.abandoned_method {
-                Some(first) => format!(" (chosen by auto after {first} had failed)"),
-                None => chosen(settings.solver == Method::Auto).into(),
-            },
-            total.window,
-            settings.precision
-        );
-        let precondition = format!(
-            "{}{}{}",
-            total.precondition,
-            chosen(settings.precondition == Precondition::Auto),
-            if total.half_size { ", on half the lattice" } else { "" }
-        );
+        let solver = self.choices(|first| {
+            format!(
+                "{}{}, window {}, {} precision",
+                first.method,
+                match first.abandoned_method {
+                    Some(first) => format!(" (chosen by auto after {first} had failed)"),
+                    None => chosen(settings.solver == Method::Auto).into(),
+                },
+                first.window,
+                settings.precision
+            )
+        });
+        let precondition = self.choices(|first| {
+            format!(
+                "{}{}{}",
+                first.precondition,
+                chosen(settings.precondition == Precondition::Auto),
+                if first.half_size { ", on half the lattice" } else { "" }
+            )
+        });
         let work = format!(
             "{}, {} operator applications, {:.3} s",
             count(total.iterations, "iteration"),
@@ -101,13 +115,28 @@ impl<'a> Tally<'a> {
             self.time.as_secs_f64()
         );
         let machine = format!("{}, {}", self.simd, count(self.threads, "thread"));
+        let names = |(members, _): &(Vec<usize>, _)| {
+            listed(&Vec::from_iter(members.iter().map(|&shift| self.shifts[shift].name.as_str())))
+        };
+        let groups = (self.groups.len() > 1)
+            .then(|| ("groups", self.groups.iter().map(names).collect::<Vec<_>>().join("; ")));
         let facts = [
             ("solver", solver),
             ("precondition", precondition),
             ("machine", machine),
             ("work", work),
         ];
-        facts.into_iter().chain(self.written.iter().map(|name| ("wrote", name.clone()))).collect()
+        let written = self.written.iter().map(|name| ("wrote", name.clone()));
+        groups.into_iter().chain(facts).chain(written).collect()
+    }
+
+    /// One text if the groups agree, and else each group's.
+    fn choices(&self, text: impl Fn(&Report) -> String) -> String {
+        let mut texts: Vec<_> = self.groups.iter().map(|(_, first)| text(first)).collect();
+        if texts.iter().all(|text| *text == texts[0]) {
+            texts.truncate(1);
+        }
+        texts.join("; ")
     }
 
     /// A row for each shift, which starts with its `cells` under the given `heads`.
@@ -130,22 +159,35 @@ impl<'a> Tally<'a> {
 
     /// The keys that both commands have.
     pub fn json(&self) -> Value {
-        json!({
-            "solver": self.total.method.to_string(),
-            "precondition": self.total.precondition.to_string(),
-            "half_size": self.total.half_size,
+        let group = |(members, first): &(Vec<usize>, Report)| {
+            json!({
+                "masses": members,
+                "solver": first.method.to_string(),
+                "abandoned_solver": first.abandoned_method.map(|method| method.to_string()),
+                "precondition": first.precondition.to_string(),
+                "half_size": first.half_size,
+                "window": first.window,
+            })
+        };
+        let groups = (self.groups.len() > 1).then(|| Vec::from_iter(self.groups.iter().map(group)));
+        let (_, first) = &self.groups[0];
+        let all = json!({
+            "solver": first.method.to_string(),
+            "precondition": first.precondition.to_string(),
+            "half_size": first.half_size,
             "precision": self.settings.precision.to_string(),
-            "window": self.total.window,
+            "window": first.window,
             "simd": self.simd.to_string(),
             "threads": self.threads,
             "workspace_bytes": self.workspace,
             "solve_seconds": self.time.as_secs_f64(),
             "operator_applications": self.total.operator_applications,
             "converged": self.total.converged() && self.loose.iter().all(BTreeSet::is_empty),
-            "abandoned_solver": self.total.abandoned_method.map(|method| method.to_string()),
-            "ritz_values": self.total.ritz_values.map(|seen| [seen.lowest, seen.highest]),
+            "abandoned_solver": first.abandoned_method.map(|method| method.to_string()),
+            "ritz_values": first.ritz_values.map(|seen| [seen.lowest, seen.highest]),
             "files": self.written,
-        })
+        });
+        joined([all, optional("groups", groups)])
     }
 
     pub fn json_of(&self, shift: usize) -> Value {

@@ -53,10 +53,11 @@ impl History {
         Self(vec![Vec::new(); shifts])
     }
 
-    pub fn record(&mut self, progress: &Progress) {
-        for (shift, &residual) in progress.residuals().iter().enumerate() {
-            if progress.is_live(shift) {
-                self.push(shift, (progress.iteration(), residual));
+    /// From a solve for the shifts `members`, which began after so many iterations of others.
+    pub fn record(&mut self, progress: &Progress, members: &[usize], before: usize) {
+        for (own, (&shift, &residual)) in members.iter().zip(progress.residuals()).enumerate() {
+            if progress.is_live(own) {
+                self.push(shift, (before + progress.iteration(), residual));
             }
         }
     }
