@@ -69,6 +69,12 @@
 // Staggered fermions, with 3 components a site. The links must not carry the phases.
 #define MULTISHIFT_ACTION_STAGGERED 503
 
+// HISQ quarks, smeared from thin links without phases.
+#define MULTISHIFT_ACTION_HISQ 504
+
+// Asqtad quarks, smeared from thin links without phases.
+#define MULTISHIFT_ACTION_ASQTAD 505
+
 // A = D.
 #define MULTISHIFT_SYSTEM_DIRAC 601
 
@@ -78,6 +84,40 @@
 // A = D̂†D̂, with the Schur complement D̂ on the even sites. The odd sites of an input are ignored
 // and those of an output are zero. With the even sites first, arrays may have half the length.
 #define MULTISHIFT_SYSTEM_SCHUR_NORMAL 603
+
+// A = γ5 D. Twisted masses are its imaginary shifts: (D + iμγ5) x = b is (γ5 D + iμ) x = γ5 b.
+#define MULTISHIFT_SYSTEM_HERMITIAN 604
+
+// The sites at which x + y + z + t is even.
+#define MULTISHIFT_PARITY_EVEN 651
+
+// The other sites.
+#define MULTISHIFT_PARITY_ODD 652
+
+// The host's operator is -A.
+#define MULTISHIFT_DIFFERS_IN_SIGN 1
+
+// It is a positive multiple of A.
+#define MULTISHIFT_DIFFERS_IN_NORMALIZATION 2
+
+// It is A plus a number. On D itself, that is a difference of masses.
+#define MULTISHIFT_DIFFERS_BY_SHIFT 4
+
+// It is A†. For Wilson quarks that is also the opposite sign of every γ_μ, and for staggered ones
+// the opposite sign of the hopping term.
+#define MULTISHIFT_DIFFERS_BY_ADJOINT 8
+
+// Its hopping term has the opposite sign.
+#define MULTISHIFT_DIFFERS_IN_HOPPING_SIGN 16
+
+// Its twisted mass has the opposite sign.
+#define MULTISHIFT_DIFFERS_IN_TWISTED_MASS_SIGN 32
+
+// Its hops across some edges differ.
+#define MULTISHIFT_DIFFERS_IN_BOUNDARY 64
+
+// None of the others accounts for the difference.
+#define MULTISHIFT_DIFFERS_OTHERWISE 128
 
 // A† = A, which admits every method but "cg".
 #define MULTISHIFT_SYMMETRY_HERMITIAN 701
@@ -206,7 +246,55 @@ typedef struct {
     double csw;
     // Four factors, for the hop across each edge. By default 1, 1, 1, -1.
     const double *boundary;
+    // Four angles θ: the forward hop across each edge also gains exp(iπθ), and the backward hop
+    // its conjugate.
+    const double *twist;
+    // HISQ's correction to the Naik term.
+    double naik_epsilon;
+    // Asqtad's tadpole factor. By default 1.
+    double u0;
+    // μ in D + iμγ5, for Wilson and clover quarks.
+    double twisted_mass;
+    // A `MULTISHIFT_PARITY_` constant, if the twisted mass is only on those sites.
+    int twisted_sites;
+    // A `MULTISHIFT_PARITY_` constant, for D̂†D̂ or the staggered D†D on those sites alone. The other
+    // sites of an input are ignored, and those of an output are zero. With the even sites first,
+    // arrays may also hold just the sites of this parity.
+    int parity;
 } multishift_dirac_options;
+
+// A host's own staggered links, with their path weights in them. No smearing is done.
+typedef struct {
+    size_t size;
+    // The links of the one-link hops.
+    const multishift_gauge *fat;
+    // The links from x to x + 3μ, for HISQ and asqtad.
+    const multishift_gauge *long_links;
+    // Nonzero if they hold the host's staggered phases, whichever those are. Fermion fields then
+    // keep their signs, in any basis.
+    int include_phases;
+    // Nonzero if they hold the boundary factors and twists. Those of the options are then unused.
+    int include_boundary;
+} multishift_ready_links;
+
+// How a host's operator M differs from our A.
+typedef struct {
+    size_t size;
+    // A sum of `MULTISHIFT_DIFFERS_` constants. Zero if the distance is at most 1e-11, or 1e-5 for
+    // arrays of floats.
+    int differences;
+    // Bit μ is set if the boundary differs in that direction.
+    int boundaries;
+    // ‖M x - A x‖ / ‖A x‖.
+    double distance;
+    // Apart from the other differences, M = scale (A + shift).
+    double scale;
+    double shift;
+    // For each direction a complex number: the host's forward hop across the edge over ours.
+    double boundary_factors[8];
+    // All this as a sentence, in UTF-8.
+    char summary[1024];
+} multishift_comparison;
 
 // Any square matrix, on complex numbers in double or single precision.
 typedef struct {
@@ -534,9 +622,19 @@ multishift_status multishift_dirac_set_mass(multishift_operator *op,
                                             double mass,
                                             multishift_error *error);
 
+multishift_status multishift_dirac_set_twisted_mass(multishift_operator *op,
+                                                    double mu,
+                                                    multishift_error *error);
+
 multishift_status multishift_dirac_set_system(multishift_operator *op,
                                               int system,
                                               multishift_error *error);
+
+// The same on the sites of one parity, as with `parity` in the options.
+multishift_status multishift_dirac_set_system_on(multishift_operator *op,
+                                                 int system,
+                                                 int parity,
+                                                 multishift_error *error);
 
 multishift_status multishift_dirac_set_layout(multishift_operator *op,
                                               const multishift_layout *layout,
@@ -551,6 +649,26 @@ multishift_status multishift_dirac_apply(multishift_operator *op,
                                          multishift_error *error);
 
 void multishift_operator_free(multishift_operator *op);
+
+// As `multishift_dirac_new`, for a staggered action on ready links. Its ε or u₀ is not used.
+multishift_operator *multishift_dirac_from_ready_links(const multishift_ready_links *links,
+                                                       const multishift_dirac_options *options,
+                                                       const multishift_layout *layout,
+                                                       multishift_error *error);
+
+// As `multishift_dirac_set_links`, from ready links.
+multishift_status multishift_dirac_set_ready_links(multishift_operator *op,
+                                                   const multishift_ready_links *links,
+                                                   multishift_error *error);
+
+// Compares `hosts_output`, which the host's operator has made of a random `input`, with A `input`.
+// The status is `MULTISHIFT_OK` whether or not they agree: see the report's `differences`.
+multishift_status multishift_dirac_compare(multishift_operator *op,
+                                           const void *input,
+                                           const void *hosts_output,
+                                           size_t length,
+                                           multishift_comparison *report,
+                                           multishift_error *error);
 
 multishift_operator *multishift_custom_new(const multishift_engine *engine,
                                            const multishift_custom_options *options,

@@ -51,7 +51,7 @@ mod team;
 #[cfg(test)]
 mod testing;
 
-pub use dirac::{Action, Dirac, ReadyLinks, System};
+pub use dirac::{Action, Comparison, Difference, Dirac, ReadyLinks, System};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Basis, GaugeField, Layout, LinkOrder, SiteOrder};
 pub use lattice::{Parity, Part};

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Checks the C interface on Linux: that include/multishift.h is what src/capi generates, that the
 # libraries export exactly its functions, and that examples/host.c runs as C and as C++ against the
-# static and the shared library, once under valgrind.
+# static and the shared library, once under valgrind. Then it tests include/multishift_milc.h.
 #
 #     tools/c-interface.sh [CARGO BUILD OPTIONS]    check
 #     tools/c-interface.sh --write                  generate the header anew
@@ -55,3 +55,12 @@ done
 echo "== c, shared library, under valgrind"
 valgrind --quiet --error-exitcode=1 --fair-sched=try --leak-check=full \
     --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect "$work/c-shared"
+
+echo "== the adaptor for MILC, as C++, and as C with the address sanitizer"
+flags=(-O1 -g -Wall -Wextra -Wpedantic -Werror -Iinclude tools/milc_host.c)
+libraries=(-L"$folder" "-Wl,-rpath,$folder" -lmultishift -lm)
+"$cxx" -std=c++11 -x c++ "${flags[@]}" "${libraries[@]}" -o "$work/milc-c++"
+"$c" -std=c99 -fsanitize=address,undefined -fno-sanitize-recover=all "${flags[@]}" \
+    "${libraries[@]}" -o "$work/milc-c"
+"$work/milc-c++"
+"$work/milc-c"

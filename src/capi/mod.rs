@@ -15,7 +15,12 @@ mod engine;
 mod layout;
 
 mod gauge;
+
+mod action;
 mod operator;
+mod ready_links;
+
+mod comparison;
 
 mod custom;
 mod options;
@@ -30,7 +35,9 @@ mod powers;
 
 mod ranks;
 
+pub use action::*;
 pub use arguments::Growing;
+pub use comparison::*;
 pub use custom::*;
 pub use engine::*;
 pub use gauge::*;
@@ -41,6 +48,7 @@ pub use options::*;
 pub use powers::*;
 pub use ranks::*;
 pub use rational::*;
+pub use ready_links::*;
 pub use solver::*;
 pub use spectrum::*;
 pub use status::*;

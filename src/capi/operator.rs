@@ -2,26 +2,12 @@
 
 use std::ffi::{c_int, c_void};
 
-use super::arguments::{Growing, choice, four, input_and_output, required, settings};
+use super::action::{multishift_dirac_options, set_system};
+use super::arguments::{input_and_output, required, settings};
 use super::gauge::multishift_gauge;
 use super::layout::{in_precision, multishift_layout, read_layout};
 use super::status::{Ending, Failure, call, create, free, multishift_error, multishift_status};
-use crate::{Action, CustomOperator, Dirac, System};
-
-/// Wilson fermions, with 12 components a site.
-pub const MULTISHIFT_ACTION_WILSON: c_int = 501;
-/// Wilson fermions with a clover term.
-pub const MULTISHIFT_ACTION_CLOVER: c_int = 502;
-/// Staggered fermions, with 3 components a site. The links must not carry the phases.
-pub const MULTISHIFT_ACTION_STAGGERED: c_int = 503;
-
-/// A = D.
-pub const MULTISHIFT_SYSTEM_DIRAC: c_int = 601;
-/// A = D†D.
-pub const MULTISHIFT_SYSTEM_NORMAL: c_int = 602;
-/// A = D̂†D̂, with the Schur complement D̂ on the even sites. The odd sites of an input are ignored
-/// and those of an output are zero. With the even sites first, arrays may have half the length.
-pub const MULTISHIFT_SYSTEM_SCHUR_NORMAL: c_int = 603;
+use crate::{Action, CustomOperator, Dirac};
 
 /// A matrix A: a Dirac operator, or the caller's own.
 pub enum multishift_operator {
@@ -29,56 +15,28 @@ pub enum multishift_operator {
     Custom(Box<CustomOperator<'static>>),
 }
 
-#[repr(C)]
-pub struct multishift_dirac_options {
-    pub size: usize,
-    /// A `MULTISHIFT_ACTION_` constant. By default Wilson, or clover if `csw` is not zero.
-    pub action: c_int,
-    /// A `MULTISHIFT_SYSTEM_` constant. By default A = D.
-    pub system: c_int,
-    /// The bare mass, 1/(2κ) - 4. For several masses leave it zero and pass them as shifts.
-    pub mass: f64,
-    /// The clover coefficient.
-    pub csw: f64,
-    /// Four factors, for the hop across each edge. By default 1, 1, 1, -1.
-    pub boundary: *const f64,
-}
-
-// SAFETY: see the fields.
-unsafe impl Growing for multishift_dirac_options {}
-
 /// The Dirac operator behind a handle, and whether its arrays are in single precision.
-fn dirac_of(op: Option<&mut multishift_operator>) -> Ending<(&mut Dirac, &mut bool)> {
+pub(super) fn dirac_of(op: Option<&mut multishift_operator>) -> Ending<(&mut Dirac, &mut bool)> {
     match required(op, "op")? {
         multishift_operator::Dirac { dirac, single } => Ok((dirac, single)),
         multishift_operator::Custom(_) => Err(Failure::invalid("`op` is not a Dirac operator")),
     }
 }
 
-fn system_of(code: c_int) -> Ending<System> {
-    let systems = [
-        (0, System::Dirac),
-        (MULTISHIFT_SYSTEM_DIRAC, System::Dirac),
-        (MULTISHIFT_SYSTEM_NORMAL, System::Normal),
-        (MULTISHIFT_SYSTEM_SCHUR_NORMAL, System::SchurNormal),
-    ];
-    choice(code, "system", &systems)
-}
-
-fn action_of(
-    &multishift_dirac_options { action, mass, csw, .. }: &multishift_dirac_options,
-) -> Ending<Action> {
-    let (wilson, clover) = (Action::wilson(mass), Action::clover(mass, csw));
-    let actions = [
-        (0, if csw == 0.0 { wilson } else { clover }),
-        (MULTISHIFT_ACTION_WILSON, wilson),
-        (MULTISHIFT_ACTION_CLOVER, clover),
-        (MULTISHIFT_ACTION_STAGGERED, Action::staggered(mass)),
-    ];
-    if csw != 0.0 && matches!(action, MULTISHIFT_ACTION_WILSON | MULTISHIFT_ACTION_STAGGERED) {
-        return Err(Failure::invalid("`csw` belongs to the clover action"));
-    }
-    choice(action, "action", &actions)
+/// The handle of the operator that `build` makes of the options' action.
+pub(super) unsafe fn new_dirac(
+    options: *const multishift_dirac_options,
+    layout: *const multishift_layout,
+    build: impl FnOnce(Action) -> Ending<Dirac>,
+) -> Ending<multishift_operator> {
+    // SAFETY: the caller's promise.
+    let (options, (layout, single)) =
+        unsafe { (settings(options, "options")?, read_layout(layout)?) };
+    // SAFETY: the same.
+    let mut dirac = Box::new(build(unsafe { options.action() }?)?);
+    dirac.set_layout(layout)?;
+    set_system(&mut dirac, options.system, options.parity)?;
+    Ok(multishift_operator::Dirac { dirac, single })
 }
 
 /// A Dirac operator with its own copy of the links. `layout` is that of its fermion fields.
@@ -89,20 +47,9 @@ pub unsafe extern "C" fn multishift_dirac_new(
     layout: *const multishift_layout,
     error: Option<&mut multishift_error>,
 ) -> Option<Box<multishift_operator>> {
-    create(error, || {
-        // SAFETY: the header's contract.
-        let (options, (layout, single)) =
-            unsafe { (settings(options, "options")?, read_layout(layout)?) };
-        let (mut action, system) = (action_of(&options)?, system_of(options.system)?);
-        if !options.boundary.is_null() {
-            // SAFETY: the header's contract.
-            action = action.boundary(unsafe { four(options.boundary, "boundary") }?);
-        }
-        let mut dirac = Box::new(Dirac::new(&required(gauge, "gauge")?.0, action)?);
-        dirac.set_layout(layout)?;
-        dirac.set_system(system)?;
-        Ok(multishift_operator::Dirac { dirac, single })
-    })
+    let build = |action| Ok(Dirac::new(&required(gauge, "gauge")?.0, action)?);
+    // SAFETY: the header's contract.
+    create(error, || unsafe { new_dirac(options, layout, build) })
 }
 
 /// Takes new links of the same extents into the operator's existing memory.
@@ -125,12 +72,32 @@ pub extern "C" fn multishift_dirac_set_mass(
 }
 
 #[unsafe(no_mangle)]
+pub extern "C" fn multishift_dirac_set_twisted_mass(
+    op: Option<&mut multishift_operator>,
+    mu: f64,
+    error: Option<&mut multishift_error>,
+) -> multishift_status {
+    call(error, || Ok(dirac_of(op)?.0.set_twisted_mass(mu)?))
+}
+
+#[unsafe(no_mangle)]
 pub extern "C" fn multishift_dirac_set_system(
     op: Option<&mut multishift_operator>,
     system: c_int,
     error: Option<&mut multishift_error>,
 ) -> multishift_status {
-    call(error, || Ok(dirac_of(op)?.0.set_system(system_of(system)?)?))
+    call(error, || set_system(dirac_of(op)?.0, system, 0))
+}
+
+/// The same on the sites of one parity, as with `parity` in the options.
+#[unsafe(no_mangle)]
+pub extern "C" fn multishift_dirac_set_system_on(
+    op: Option<&mut multishift_operator>,
+    system: c_int,
+    parity: c_int,
+    error: Option<&mut multishift_error>,
+) -> multishift_status {
+    call(error, || set_system(dirac_of(op)?.0, system, parity))
 }
 
 #[unsafe(no_mangle)]

@@ -3,6 +3,7 @@
 // Every call passes pointers to live locals of the stated lengths, or ones that must be refused.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
+mod operators;
 mod powers;
 mod refusals;
 mod results;

@@ -11,14 +11,14 @@ use multishift::{
 use super::*;
 use crate::support::{applied, distance, narrow, noise};
 
-fn rust_operator(action: Action, system: System, layout: Layout) -> Dirac {
+pub fn rust_operator(action: Action, system: System, layout: Layout) -> Dirac {
     let mut dirac = Dirac::new(&quenched(&engine(1), 1), action).unwrap();
     dirac.set_system(system).unwrap();
     dirac.set_layout(layout).unwrap();
     dirac
 }
 
-fn apply(op: &mut multishift_operator, adjoint: c_int, x: &[Complex64]) -> Vec<Complex64> {
+pub fn apply(op: &mut multishift_operator, adjoint: c_int, x: &[Complex64]) -> Vec<Complex64> {
     let mut y = x.to_vec();
     let (from, to) = (x.as_ptr().cast(), y.as_mut_ptr().cast());
     assert_eq!(unsafe { multishift_dirac_apply(Some(op), adjoint, from, to, x.len(), None) }, 0);
