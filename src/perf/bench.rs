@@ -81,7 +81,15 @@ impl Bench {
         let mut samples: Vec<_> =
             clock.seconds.iter().map(|s| 1e9 * s / (sites * case.columns) as f64).collect();
         samples.sort_by(f64::total_cmp);
-        Ok(Timing { samples, cost, simd: dirac.simd(precision), precision, window, sites })
+        Ok(Timing {
+            samples,
+            cost,
+            simd: dirac.simd(precision),
+            precision,
+            window,
+            sites,
+            columns: case.columns,
+        })
     }
 
     /// The operator, the solver and the shifts of a case that makes sense.

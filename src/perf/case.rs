@@ -132,7 +132,8 @@ impl Case {
     /// Each of `methods`, where `None` is the operator alone, on each of `matrices` and with each
     /// number of `shifts`, in double precision. Some may not fit: see [`Bench::check`].
     ///
-    /// An empty list stands for the standard choice: every operator alone, and every method on
+    /// An empty list stands for the standard choice: every operator alone but `Asqtad` and
+    /// `Hermitian`, which run the kernels of `Hisq` and `Clover`; and every method on
     /// [`Matrix::Clover`], or else on [`Matrix::Normal`], with 1, 4, 8, 16 and 32 shifts.
     ///
     /// [`Bench::check`]: super::Bench::check
@@ -142,10 +143,12 @@ impl Case {
         }
 
         let all: Vec<_> = [None].into_iter().chain(Method::ALL.iter().copied().map(Some)).collect();
+        let mut distinct = Matrix::ALL.to_vec();
+        distinct.retain(|matrix| !matches!(matrix, Matrix::Asqtad | Matrix::Hermitian));
         let mut cases = Vec::new();
         for &method in or(methods, &all) {
             let Some(method) = method else {
-                cases.extend(or(matrices, Matrix::ALL).iter().copied().map(Self::operator));
+                cases.extend(or(matrices, &distinct).iter().copied().map(Self::operator));
                 continue;
             };
             for &matrix in or(matrices, &[Matrix::suiting(method)]) {

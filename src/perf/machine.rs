@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::probes::{Arithmetic, Read};
-use super::{Roof, Timing, caches};
+use super::roof::{Times, home};
+use super::{Case, Limit, Roof, Timing, caches};
 use crate::error::Result;
 use crate::field::Buffer;
 use crate::simd::{Backend, Simd};
@@ -20,6 +21,22 @@ const LEAST_MEMORY_PROBE: usize = 256 << 20;
 const SAMPLE_BYTES: usize = 32 << 20;
 /// A thread's share of a probe is a multiple of this.
 const PAGE: usize = 4096;
+/// The lattices on which a case may be timed in cache, from the smallest up.
+const SMALL_LATTICES: [[usize; 4]; 9] = [
+    [4, 4, 4, 4],
+    [4, 4, 4, 8],
+    [4, 4, 8, 8],
+    [4, 8, 8, 8],
+    [8, 8, 8, 8],
+    [8, 8, 8, 16],
+    [8, 8, 16, 16],
+    [8, 16, 16, 16],
+    [16, 16, 16, 16],
+];
+/// With so many sites for each thread, their meetings cost little.
+const ENOUGH_SITES: usize = 2048;
+/// A case is surely in cache if it needs no more than this share, as others may use the rest.
+const SURELY_CACHED: f64 = 0.4;
 
 /// The peak arithmetic of a team on one instruction set, in GFLOP/s.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,11 +149,37 @@ impl Machine {
         &self.levels
     }
 
-    /// The most that this machine allows a case that was timed on as many threads.
+    /// The roof of a case that was timed on as many threads.
     pub fn roof(&self, timing: &Timing) -> Roof {
-        let peak =
-            self.peak(timing.simd, timing.precision).map_or(f64::INFINITY, |peak| peak.gflops);
-        Roof::over(timing.cost, timing.sites, peak, &self.levels)
+        Roof::over(timing.cost, timing.sites * timing.columns, self.peak_of(timing), &self.levels)
+    }
+
+    /// A smaller lattice on which a case fits the cache, as far as any does. There is none if it
+    /// fitted when it was timed.
+    pub fn lattice_in_cache(&self, case: Case, timing: &Timing) -> Option<[usize; 4]> {
+        let caches: usize = self.levels.iter().filter_map(|level| level.capacity).sum();
+        let fitting = (SURELY_CACHED * caches as f64 / footprint(case, timing)) as usize;
+        let sites = fitting.min(ENOUGH_SITES * self.engine.threads());
+        let fits = |dims: &[usize; 4]| dims.iter().product::<usize>() <= sites;
+        (timing.sites > fitting)
+            .then(|| SMALL_LATTICES.into_iter().rfind(fits).unwrap_or(SMALL_LATTICES[0]))
+    }
+
+    /// What holds a case back. Unless it is near its roof, that takes its timing `in_cache`: on
+    /// [`lattice_in_cache`](Self::lattice_in_cache), or itself if there is no such.
+    pub fn limit(&self, timing: &Timing, in_cache: Option<&Timing>) -> Option<Limit> {
+        let level = home(timing.cost, timing.sites * timing.columns, &self.levels)?;
+        let times = Times {
+            measured: timing.median(),
+            arithmetic: timing.cost.flops / self.peak_of(timing),
+            traffic: timing.cost.bytes / level.bandwidth,
+            in_cache: in_cache.map(Timing::median),
+        };
+        times.limit()
+    }
+
+    fn peak_of(&self, timing: &Timing) -> f64 {
+        self.peak(timing.simd, timing.precision).map_or(f64::INFINITY, |peak| peak.gflops)
     }
 
     /// The best of one reading of a level in each shape, which may raise its ceiling.
@@ -164,6 +207,15 @@ impl std::fmt::Debug for Machine {
             .field("levels", &self.levels)
             .finish_non_exhaustive()
     }
+}
+
+/// Roughly the bytes that a case keeps for each site: those of one pass, and the vectors of the
+/// shifts and of the window, which most passes leave alone.
+fn footprint(case: Case, timing: &Timing) -> f64 {
+    let reals = 2 * case.matrix.setting().action.components();
+    let vectors = case.iteration.map_or(0, |(_, shifts)| 2 * (shifts + timing.window - 2));
+    let resting = vectors * reals * timing.precision.of_iteration().bytes();
+    (timing.cost.bytes / timing.cost.passes + resting as f64) * case.columns as f64
 }
 
 fn raise(peak: &mut Peak, team: &Team) {

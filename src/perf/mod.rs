@@ -1,7 +1,7 @@
 //! Times the kernels on this machine, and compares them with what the machine can do.
 //!
 //! A [`Bench`] times a [`Case`] and counts its [`Cost`]. A [`Machine`] measures the ceilings, and
-//! gives the [`Roof`] of a [`Timing`].
+//! gives the [`Roof`] and the [`Limit`] of a [`Timing`].
 //!
 //! ```
 //! use std::time::Duration;
@@ -31,5 +31,5 @@ pub use bench::Bench;
 pub use case::{Case, Matrix};
 pub use cost::Cost;
 pub use machine::{Level, Machine, Peak};
-pub use roof::Roof;
+pub use roof::{Limit, Roof};
 pub use timing::Timing;

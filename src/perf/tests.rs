@@ -95,7 +95,8 @@ fn cg_costs_the_streams_that_its_recurrences_name() {
 
 #[test]
 fn every_standard_case_is_timed_in_both_precisions_on_the_least_lattices() {
-    let cases = Case::select(&[], &[], &[]);
+    let mut cases = Case::select(&[], &[], &[]);
+    cases.extend([Matrix::Asqtad, Matrix::Hermitian].map(Case::operator));
     assert_eq!(cases.len(), Matrix::ALL.len() + 5 * Method::ALL.len());
     for dims in [[2; 4], [4, 2, 2, 4]] {
         let mut bench = bench(dims);
@@ -127,24 +128,35 @@ fn a_case_that_makes_no_sense_is_refused() {
 }
 
 #[test]
-fn the_roof_is_the_tightest_ceiling_on_what_the_caches_cannot_hold() {
+fn the_roof_is_on_the_line_of_the_level_that_holds_a_pass() {
     let level = |name, capacity, bandwidth| Level { name, capacity, probed_bytes: 0, bandwidth };
     let levels = [
         level("L1", Some(1000), 400.0),
         level("L2", Some(9000), 40.0),
         level("memory", None, 10.0),
     ];
-    let cost = Cost { flops: 100.0, bytes: 130.0, bytes_read: 100.0, passes: 2.0 };
+    let cost = Cost { flops: 100.0, bytes: 125.0, bytes_read: 100.0, passes: 2.0 };
     let roof = |sites| Roof::over(cost, sites, 120.0, &levels);
-    // Of the 50 bytes that a site reads in a pass, L1 holds all, half, and a tenth; then both
-    // caches hold a fifth.
-    for (sites, bound, gflops) in [
-        (20, "arithmetic", 120.0),
-        (40, "L2", 80.0),
-        (200, "L2", 4000.0 / 90.0),
-        (1000, "memory", 12.5),
-    ] {
+    // A site reads 50 bytes in a pass, and does 0.8 flops for each byte that it moves.
+    for (sites, bound, gflops) in
+        [(20, "arithmetic", 120.0), (21, "L2", 32.0), (200, "L2", 32.0), (201, "memory", 8.0)]
+    {
         assert_eq!((roof(sites).bound(), roof(sites).gflops), (bound, gflops));
+    }
+}
+
+#[test]
+fn only_a_kernel_near_a_ceiling_is_limited_by_it() {
+    for (arithmetic, traffic, in_cache, limit) in [
+        (10.0, 80.0, Some(40.0), Some(Limit::Bandwidth)),
+        (90.0, 75.0, None, Some(Limit::Arithmetic)),
+        (10.0, 20.0, Some(90.0), Some(Limit::Core)),
+        (10.0, 50.0, Some(50.0), Some(Limit::Overlap)),
+        (10.0, 20.0, Some(37.0), Some(Limit::Stalls)),
+        (10.0, 20.0, None, None),
+    ] {
+        let times = super::roof::Times { measured: 100.0, arithmetic, traffic, in_cache };
+        assert_eq!(times.limit(), limit);
     }
 }
 

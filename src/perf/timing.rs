@@ -23,6 +23,8 @@ pub struct Timing {
     pub window: usize,
     /// The sites of the lattice.
     pub sites: usize,
+    /// The sources that shared each sweep, of which the times and the cost are those of one.
+    pub(super) columns: usize,
 }
 
 impl Timing {

@@ -11,7 +11,7 @@ const QUICK: &str = "--dims 4,4,4,4 --seconds 0 --rounds 1";
 fn bench_times_every_operator_and_method_by_default() {
     let json = Folder::empty().json(&format!("bench {QUICK} --threads 1"));
     let cases = json["cases"].as_array().unwrap();
-    assert_eq!(cases.iter().filter(|case| case["solver"].is_null()).count(), 7);
+    assert_eq!(cases.iter().filter(|case| case["solver"].is_null()).count(), 10);
     for method in Method::ALL {
         let own = cases.iter().filter(|case| case["solver"] == method.to_string());
         assert_eq!(each(&own.cloned().collect(), "shifts"), json!([1, 4, 8, 16, 32]), "{method}");
@@ -93,7 +93,7 @@ fn roofline_gives_each_kernel_a_roof_from_the_measured_ceilings_and_draws_it() {
     assert_eq!((&levels[0], levels.last()), (&json!("L1"), Some(&json!("memory"))));
 
     let kernels = json["kernels"].as_array().unwrap();
-    assert_eq!(kernels.len(), 2 * (7 + 4));
+    assert_eq!(kernels.len(), 2 * (10 + 4));
     for kernel in kernels {
         let ran = |peak: &&serde_json::Value| {
             ["simd", "precision"].iter().all(|key| peak[key] == kernel[key])
@@ -103,6 +103,9 @@ fn roofline_gives_each_kernel_a_roof_from_the_measured_ceilings_and_draws_it() {
             assert_eq!(roof, number(&peak["gflops"]));
         } else {
             assert!(levels.contains(&kernel["bound"]) && roof < number(&peak["gflops"]));
+            let level = levels.iter().position(|name| *name == kernel["bound"]).unwrap();
+            let bandwidth = number(&json["levels"][level]["gbytes_per_second"]);
+            assert_close(&[roof], &[bandwidth * number(&kernel["intensity"])], 1e-12);
         }
         let reached = number(&kernel["gflops"]) / roof;
         assert_close(&[number(&kernel["fraction_of_roof"])], &[reached], 1e-9);
@@ -110,4 +113,23 @@ fn roofline_gives_each_kernel_a_roof_from_the_measured_ceilings_and_draws_it() {
     }
     // A dot and its outline, in the chart and in the key.
     assert_eq!(svg.matches("<circle").count(), 4 * kernels.len());
+}
+
+#[test]
+fn roofline_times_a_case_that_is_too_large_for_the_cache_on_a_smaller_lattice_too() {
+    let line = "roofline --dims 8,8,8,8 --operator hisq-normal,hermitian --solver minres";
+    let options = "--shifts 128 --window 2 --precision double --seconds 0";
+    let json = Folder::empty().json(&format!("{line} {options}"));
+    let caches = json["levels"].as_array().unwrap().iter();
+    let caches: f64 = caches.filter_map(|level| level["capacity_bytes"].as_f64()).sum();
+    assert_eq!(each(&json["kernels"], "operator"), json!(["hisq-normal", "hermitian"]));
+    for kernel in json["kernels"].as_array().unwrap() {
+        let sites: f64 = numbers(&kernel["in_cache_dims"]).iter().product();
+        let pass = number(&kernel["bytes_per_site"]) / number(&kernel["passes"]);
+        assert!(sites == 256.0 || sites * pass < caches, "{kernel}");
+        let is_own = kernel["in_cache_ns_per_site"] == kernel["ns_per_site"];
+        assert_eq!(is_own, sites == 4096.0, "{kernel}");
+        let at_ceiling = kernel["limit"] == "bandwidth" || kernel["limit"] == "arithmetic";
+        assert_eq!(at_ceiling, number(&kernel["fraction_of_roof"]) >= 0.7, "{kernel}");
+    }
 }

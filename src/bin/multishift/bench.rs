@@ -21,7 +21,7 @@ const DEFAULTS: Defaults = Defaults {
 };
 
 const AFTER_HELP: &str = "\
-By default: every operator, and every method at 1, 4, 8, 16 and 32 shifts, on 8,8,8,16, and the
+By default: ten operators, and every method at 1, 4, 8, 16 and 32 shifts, on 8,8,8,16, and the
 operators on 16,16,16,32 too; in double precision, in 3 rounds of 0.03 seconds a case.
 --threads and --simd take lists here.";
 

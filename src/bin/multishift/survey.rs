@@ -19,7 +19,8 @@ pub struct Selection {
     #[arg(long, value_name = "X,Y,Z,T", value_parser = lists::dims, allow_hyphen_values = true)]
     dims: Vec<[usize; 4]>,
     /// wilson, clover, staggered, schur, linear, normal, schur-normal, hisq, asqtad,
-    /// hisq-normal, twisted, hermitian [default: each alone, and the methods on clover, or on normal if they need it]
+    /// hisq-normal, twisted, hermitian [default: each alone but asqtad and hermitian, and the methods
+    /// on clover, or on normal if they need it]
     #[arg(long, value_name = "LIST", value_parser = lists::parsed::<Matrix>)]
     operator: Option<List<Matrix>>,
     /// The methods whose iteration is timed, and `none` for the operator alone
