@@ -138,7 +138,7 @@ fn chart(area: &Area, title: &str, machine: &Machine, kernels: &[Kernel]) -> Res
     let flat_from = under_peak.map(|kernel| place(kernel)[0]).fold(flat_from, f64::min);
     chart.draw_series([PathElement::new([(flat_from, top), (right, top)], bold)])?;
 
-    for (index, [x, y, roof]) in places().enumerate() {
+    for [x, y, roof] in places() {
         chart.draw_series([PathElement::new([(x, y), (x, roof)], BLACK.mix(0.5))])?;
     }
     let mut taken: Vec<_> = places().map(|[x, y, _]| chart.backend_coord(&(x, y))).collect();
