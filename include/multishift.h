@@ -137,6 +137,9 @@
 // The callback cancelled the solve.
 #define MULTISHIFT_OUTCOME_CANCELLED 804
 
+// The most messages that are on their way at a time.
+#define MULTISHIFT_MAX_MESSAGES 1024
+
 // A team of threads and an instruction set. Solves that are to run at once need one each.
 typedef struct multishift_engine multishift_engine;
 
@@ -463,7 +466,7 @@ typedef struct {
     void *data;
     int bytes;
     int peer;
-    // Tells apart the messages of one exchange between the same two ranks. It is below 64.
+    // Tells apart the messages of one exchange between the same two ranks. It is below 32768.
     int tag;
     // Nonzero if the data are to be received, and zero if they are to be sent.
     int incoming;
@@ -485,7 +488,7 @@ typedef struct {
     // This rank's coordinates in the grid.
     size_t position[4];
     void *context;
-    // Starts at most 64 messages, and returns without waiting. The list lasts only for the call.
+    // Starts at most `MULTISHIFT_MAX_MESSAGES`, and returns without waiting. The list lasts only for the call.
     void (*start)(void *context, const multishift_message *messages, size_t count);
     // Waits until those messages have finished.
     void (*finish)(void *context);
@@ -831,6 +834,13 @@ multishift_status multishift_engine_part(const multishift_engine *engine,
                                          const size_t dims[4],
                                          multishift_part *part,
                                          multishift_error *error);
+
+// Replaces each number by its sum over the ranks that share a gauge field: for a decision that they
+// must take together.
+multishift_status multishift_gauge_sum_over_ranks(const multishift_gauge *gauge,
+                                                  double *numbers,
+                                                  size_t count,
+                                                  multishift_error *error);
 
 #ifdef __cplusplus
 }  // extern "C"

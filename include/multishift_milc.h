@@ -5,6 +5,7 @@
 // Vectors  A rank's whole field of su3_vector, even sites first. The other parity is not touched.
 // Links    `fat` and `lng` of a fn_links_t, with the phases, boundary signs and twists in them.
 //          MILC changes them in place, so each call compares them with a copy of the last ones.
+// Ranks    Give it an engine from multishift_mpi.h. Every rank then makes every call.
 // Failure  As in multishift.h. After MULTISHIFT_NOT_CONVERGED the solutions and the results in
 //          the controls are written, as after MILC's own solvers.
 //
@@ -27,7 +28,7 @@
 // What stays the same through a run. Start it with MULTISHIFT_CLEAR.
 typedef struct {
     size_t size;
-    // The threads to run on. It may be freed afterwards. By default, all cores of the process.
+    // The threads and ranks to run on. It may be freed afterwards. By default, all cores of one process.
     const multishift_engine *engine;
     // nx, ny, nz and nt of the whole lattice.
     size_t dims[4];
@@ -96,6 +97,13 @@ static inline void multishift_milc_free(multishift_milc *milc) {
     free(milc);
 }
 
+// Whether something holds on any rank.
+static inline int multishift_milc_any_(const multishift_gauge *gauge, int holds) {
+    double ranks = holds;
+    multishift_gauge_sum_over_ranks(gauge, &ranks, 1, NULL);
+    return ranks > 0;
+}
+
 // One serves a whole run, with any number of sets of links.
 static inline multishift_milc *multishift_milc_new(const multishift_milc_setup *setup,
                                                    multishift_error *error) {
@@ -112,13 +120,25 @@ static inline multishift_milc *multishift_milc_new(const multishift_milc_setup *
         return NULL;
     }
 
+    multishift_engine *own = setup->engine ? NULL : multishift_engine_new(NULL, error);
+    const multishift_engine *engine = own ? own : setup->engine;
+    multishift_gauge *fat = engine ? multishift_gauge_new(engine, setup->dims, error) : NULL;
+    multishift_gauge *lng = fat ? multishift_gauge_new(engine, setup->dims, error) : NULL;
+    multishift_engine_free(own);
+    if (!lng) {
+        multishift_gauge_free(fat);
+        return NULL;
+    }
+
     multishift_milc *milc = (multishift_milc *)calloc(1, sizeof *milc);
     if (milc) {
         milc->links = (char *)calloc(setup->sites_on_node, 2 * 72 * setup->real_size);
         milc->source = calloc(setup->sites_on_node, 6 * setup->real_size);
     }
-    if (!milc || !milc->links || !milc->source) {
+    if (multishift_milc_any_(fat, !milc || !milc->links || !milc->source) || !milc) {
         multishift_milc_end_(error, MULTISHIFT_OUT_OF_MEMORY, "no room for a copy of the links");
+        multishift_gauge_free(fat);
+        multishift_gauge_free(lng);
         multishift_milc_free(milc);
         return NULL;
     }
@@ -126,13 +146,9 @@ static inline multishift_milc *multishift_milc_new(const multishift_milc_setup *
     MULTISHIFT_CLEAR(milc->layout);
     milc->layout.host = MULTISHIFT_HOST_MILC;
     milc->layout.real_size = setup->real_size;
-
-    multishift_engine *own = setup->engine ? NULL : multishift_engine_new(NULL, error);
-    const multishift_engine *engine = own ? own : setup->engine;
-    if (engine) milc->fat = multishift_gauge_new(engine, setup->dims, error);
-    if (milc->fat) milc->lng = multishift_gauge_new(engine, setup->dims, error);
-    if (milc->lng) milc->solver = multishift_solver_new(error);
-    multishift_engine_free(own);
+    milc->fat = fat;
+    milc->lng = lng;
+    milc->solver = multishift_solver_new(error);
     if (milc->solver) return milc;
     multishift_milc_free(milc);
     return NULL;
@@ -143,10 +159,10 @@ static inline multishift_status multishift_milc_links_(multishift_milc *milc, co
                                                        const void *lng, multishift_error *error) {
     const size_t length = 36 * milc->setup.sites_on_node;
     const size_t bytes = 2 * length * milc->setup.real_size;
-    if (milc->has_links && !memcmp(milc->links, fat, bytes) &&
-        !memcmp(milc->links + bytes, lng, bytes)) {
-        return MULTISHIFT_OK;
-    }
+    // A twist may change the links of only those ranks that lie at an edge.
+    const int changed = !milc->has_links || memcmp(milc->links, fat, bytes) ||
+                        memcmp(milc->links + bytes, lng, bytes);
+    if (!multishift_milc_any_(milc->fat, changed)) return MULTISHIFT_OK;
     milc->has_links = 0;
     if (multishift_gauge_load(milc->fat, fat, length, &milc->layout, error) ||
         multishift_gauge_load(milc->lng, lng, length, &milc->layout, error)) {
@@ -313,7 +329,7 @@ static inline multishift_status multishift_milc_solve_(multishift_milc *milc,
     call.solutions = (void **)calloc(call.count, sizeof(void *));
     multishift_error last;
     multishift_status status = multishift_milc_end_(error, MULTISHIFT_OK, "");
-    if (!call.shifts || !call.solutions) {
+    if (multishift_milc_any_(milc->fat, !call.shifts || !call.solutions)) {
         status = multishift_milc_end_(error, MULTISHIFT_OUT_OF_MEMORY, "no room for the shifts");
     } else {
         const double rounding = milc->setup.real_size == sizeof(float) ? FLT_EPSILON : DBL_EPSILON;

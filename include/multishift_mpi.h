@@ -16,8 +16,8 @@
 typedef struct {
     MPI_Comm communicator;
     int count;
-    MPI_Request requests[64];
-    MPI_Status statuses[64];
+    MPI_Request requests[MULTISHIFT_MAX_MESSAGES];
+    MPI_Status statuses[MULTISHIFT_MAX_MESSAGES];
 } multishift_mpi_;
 
 static inline void multishift_mpi_start_(void *context, const multishift_message *messages,

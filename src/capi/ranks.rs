@@ -3,11 +3,15 @@
 use std::ffi::{c_int, c_void};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::arguments::{Destination, Growing, check_array, four, required, settings};
+use super::arguments::{Destination, Growing, array_mut, check_array, four, required, settings};
 use super::engine::{builder, multishift_engine, multishift_engine_options};
+use super::gauge::multishift_gauge;
 use super::status::{Ending, Failure, call, create, multishift_error, multishift_status};
 use crate::ranks::{Exchange, Message, Network};
 use crate::{Error, Part, Ranks};
+
+/// The most messages that are on their way at a time.
+pub const MULTISHIFT_MAX_MESSAGES: usize = 1024;
 
 /// Bytes on their way to or from another rank.
 #[repr(C)]
@@ -15,7 +19,7 @@ pub struct multishift_message {
     pub data: *mut c_void,
     pub bytes: c_int,
     pub peer: c_int,
-    /// Tells apart the messages of one exchange between the same two ranks. It is below 64.
+    /// Tells apart the messages of one exchange between the same two ranks. It is below 32768.
     pub tag: c_int,
     /// Nonzero if the data are to be received, and zero if they are to be sent.
     pub incoming: c_int,
@@ -38,7 +42,7 @@ pub struct multishift_ranks {
     /// This rank's coordinates in the grid.
     pub position: [usize; 4],
     pub context: *mut c_void,
-    /// Starts at most 64 messages, and returns without waiting. The list lasts only for the call.
+    /// Starts at most `MULTISHIFT_MAX_MESSAGES`, and returns without waiting. The list lasts only for the call.
     pub start: Option<
         unsafe extern "C" fn(
             context: *mut c_void,
@@ -120,6 +124,7 @@ impl Network for Callbacks {
         messages.extend(receives.iter().map(|m| describe(m, inbox, len, 1)));
         let start = outbox.as_ptr().cast_mut();
         messages.extend(sends.iter().map(|m| describe(m, start, outbox.len(), 0)));
+        assert!(messages.len() <= MULTISHIFT_MAX_MESSAGES);
         if let Some(start) = self.host.start {
             // SAFETY: the boxes stay borrowed until the messages have finished.
             unsafe { start(self.host.context, messages.as_ptr(), messages.len()) };
@@ -190,6 +195,23 @@ pub unsafe extern "C" fn multishift_engine_part(
         let part = Part::new(required(engine, "engine")?.0.ranks(), dims)?;
         let (origin, extents, grid) = (part.origin(), part.extents(), part.grid());
         destination.fill(multishift_part { size: 0, origin, extents, grid });
+        Ok(())
+    })
+}
+
+/// Replaces each number by its sum over the ranks that share a gauge field: for a decision that they
+/// must take together.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn multishift_gauge_sum_over_ranks(
+    gauge: Option<&multishift_gauge>,
+    numbers: *mut f64,
+    count: usize,
+    error: Option<&mut multishift_error>,
+) -> multishift_status {
+    call(error, || {
+        // SAFETY: the header's contract.
+        let numbers = unsafe { array_mut(numbers, count, "numbers") }?;
+        required(gauge, "gauge")?.0.engine().ranks().sum(numbers);
         Ok(())
     })
 }

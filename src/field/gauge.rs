@@ -9,7 +9,7 @@ use super::{Buffer, Matrix};
 use crate::error::Result;
 use crate::lattice::{Geometry, Neighbour, Part, Reach, Site, describe};
 use crate::simd::{CACHE_LINE, Kernel, Lanes, MAX_WIDTH, Simd, prefetch};
-use crate::team::Engine;
+use crate::team::{Engine, Shared};
 
 /// A 3×3 matrix, row by row.
 pub(crate) type Link = [[Complex64; 3]; 3];
@@ -105,6 +105,22 @@ impl GaugeField {
     #[inline]
     pub(crate) fn link(&self, site: Site, mu: usize) -> Link {
         self.stored_link(self.part().stored_site(site), mu)
+    }
+
+    /// Sets links of this rank, as `set_link` does, from any thread.
+    ///
+    /// # Safety
+    /// No two threads may set the same link.
+    pub(crate) unsafe fn link_setter(&mut self) -> impl Fn(Site, usize, &Link) + Sync {
+        // SAFETY: the caller's promise.
+        let (geometry, links) = (&*self.geometry, unsafe { Shared::new(&mut self.links) });
+        let (part, width) = (geometry.part(), geometry.width());
+        move |site, mu, link| {
+            let (tile, lane) = geometry.locate(part.stored_site(site));
+            let numbers =
+                links.cells()[(4 * tile + mu) * LINK * width + lane..].iter().step_by(width);
+            numbers.zip(bytemuck::cast_slice(link)).for_each(|(number, &value)| number.set(value));
+        }
     }
 
     #[inline]

@@ -4,9 +4,10 @@ use bytemuck::Zeroable;
 use num_complex::Complex64;
 
 use super::checks::Checksum;
-use super::header::{Payload, Places, standard_order, stated_volume};
+use super::header::{Payload, stated_volume};
 use super::input::{Input, bad_file, expect_len, other_group, spinor_file};
-use super::output::Output;
+use super::order::Order;
+use super::output::{Output, Sites};
 use super::reals::Encoding;
 use crate::error::{Error, Result};
 use crate::field::{GaugeField, Link, third_row};
@@ -210,8 +211,9 @@ impl Payload for Binary {
         let size = self.storage.site_size();
         let mut bytes = vec![0; size * sites.len()];
         input.read_at(self.offset + first as u64 * size as u64, &mut bytes)?;
-        for (site, bytes) in sites.iter_mut().zip(bytes.chunks_exact(size)) {
-            checksum.add(bytes);
+        for (number, (site, bytes)) in (first..).zip(sites.iter_mut().zip(bytes.chunks_exact(size)))
+        {
+            checksum.add(number, bytes);
             self.storage.decode(bytes, site);
         }
         Ok(())
@@ -220,7 +222,7 @@ impl Payload for Binary {
 
 /// The bytes that [`write_links`] writes.
 pub(super) fn links_len(gauge: &GaugeField, encoding: Encoding) -> u64 {
-    gauge.volume() as u64 * Storage::full(encoding).site_size() as u64
+    gauge.dims().iter().product::<usize>() as u64 * Storage::full(encoding).site_size() as u64
 }
 
 /// The link trace of the links as they will be stored. It is near zero and some readers compare it
@@ -230,8 +232,10 @@ pub(super) fn stored_link_trace(gauge: &GaugeField, bits: u32) -> f64 {
         return gauge.link_trace();
     }
     let trace = |link: Link| (0..3).map(|i| f64::from(link[i][i].re as f32)).sum::<f64>();
-    let places = (0..gauge.volume()).flat_map(|group| standard_order(gauge.dims(), group));
-    places.map(|(site, mu)| trace(gauge.link(site, mu))).sum::<f64>() / (12 * gauge.volume()) as f64
+    let links = gauge.part().sites().flat_map(|site| (0..4).map(move |mu| gauge.link(site, mu)));
+    let mut total = [links.map(trace).sum()];
+    gauge.engine().ranks().sum(&mut total);
+    total[0] / (12.0 * gauge.dims().iter().product::<usize>() as f64)
 }
 
 /// Writes all three rows of every link, in a format's `order`.
@@ -239,21 +243,27 @@ pub(super) fn write_links(
     output: &mut Output,
     gauge: &GaugeField,
     encoding: Encoding,
-    order: fn(Dims, usize) -> Places,
+    order: &Order,
     checksum: &mut dyn Checksum,
 ) -> Result<()> {
     output.reserve(links_len(gauge, encoding))?;
-    let mut bytes = Vec::new();
-    for group in 0..gauge.volume() {
-        let links = order(gauge.dims(), group).map(|(site, mu)| gauge.link(site, mu));
-        let values: &[f64] = bytemuck::cast_slice(&links);
-        if encoding.bits == 32 && values.iter().any(|&x| !(x as f32).is_finite()) {
-            return Err(Error::unsupported("the links have entries too large for 32 bits"));
-        }
-        bytes.clear();
-        encoding.encode(values, &mut bytes);
-        checksum.add(&bytes);
-        output.put(&bytes)?;
-    }
-    Ok(())
+    let (part, size) = (gauge.part(), Storage::full(encoding).site_size());
+    output.put_sites(
+        Sites { engine: gauge.engine(), part, order, size },
+        checksum,
+        |places, bytes| {
+            let links =
+                places.map(
+                    |(site, mu)| {
+                        if part.holds(site) { gauge.link(site, mu) } else { Link::zeroed() }
+                    },
+                );
+            let values: &[f64] = bytemuck::cast_slice(&links);
+            if encoding.bits == 32 && values.iter().any(|&x| !(x as f32).is_finite()) {
+                return Err(Error::unsupported("the links have entries too large for 32 bits"));
+            }
+            encoding.encode(values, bytes);
+            Ok(())
+        },
+    )
 }

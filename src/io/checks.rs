@@ -1,6 +1,7 @@
 //! What a file records about its links, held against the links themselves.
 
 use super::text::{last_digit, number, plain_line, spaced};
+use crate::ranks::Ranks;
 
 /// A checksum, plaquette or link trace that a file records, and what its data give.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,10 +20,51 @@ pub struct Check {
 /// No value in a header is longer, unless it is damaged.
 const LONGEST_VALUE: usize = 40;
 
-/// A checksum over sites, in the order of the file.
-pub(super) trait Checksum {
-    /// Takes in the bytes of the next site, as stored.
-    fn add(&mut self, site: &[u8]);
+/// How the words of two checksums over different sites make those of all.
+#[derive(Clone, Copy)]
+pub(super) enum Join {
+    Sum,
+    Xor,
+}
+
+/// A checksum over sites, which may come in any order and from several threads and ranks.
+pub(super) trait Checksum: Send + Sync {
+    /// Takes in the bytes, as stored, of the site with this number in the file.
+    fn add(&mut self, number: usize, site: &[u8]);
+
+    /// One of the same kind over no sites.
+    fn blank(&self) -> Box<dyn Checksum>;
+
+    /// All that it has gathered.
+    fn words(&mut self) -> (Join, &mut [u32]);
+
+    /// Takes in the sites of another of the same kind.
+    fn join(&mut self, other: &mut dyn Checksum) {
+        let (join, words) = self.words();
+        for (word, other) in words.iter_mut().zip(other.words().1) {
+            *word = match join {
+                Join::Sum => word.wrapping_add(*other),
+                Join::Xor => *word ^ *other,
+            };
+        }
+    }
+
+    /// Takes in the sites of all other ranks. Those can only add, so an XOR counts each bit apart.
+    fn join_ranks(&mut self, ranks: &Ranks) {
+        let (join, words) = self.words();
+        if ranks.count() == 1 || words.is_empty() {
+            return;
+        }
+        let bits = words.iter().flat_map(|word| (0..32).map(move |bit| f64::from(word >> bit & 1)));
+        let mut counts: Vec<_> = bits.collect();
+        ranks.sum(&mut counts);
+        for (word, counts) in words.iter_mut().zip(counts.chunks(32)) {
+            *word = counts.iter().rfold(0_u32, |word, &count| match join {
+                Join::Sum => (word << 1).wrapping_add(count as u32),
+                Join::Xor => word << 1 | count as u32 & 1,
+            });
+        }
+    }
 
     /// The name and the words of each form in which programs have written the sum, the usual first.
     fn forms(&self) -> Vec<(&'static str, Vec<u32>)>;
@@ -43,7 +85,15 @@ pub(super) trait Checksum {
 
 /// For the formats that have none.
 impl Checksum for () {
-    fn add(&mut self, _: &[u8]) {}
+    fn add(&mut self, _: usize, _: &[u8]) {}
+
+    fn blank(&self) -> Box<dyn Checksum> {
+        Box::new(())
+    }
+
+    fn words(&mut self) -> (Join, &mut [u32]) {
+        (Join::Xor, &mut [])
+    }
 
     fn forms(&self) -> Vec<(&'static str, Vec<u32>)> {
         vec![("no checksum", Vec::new())]

@@ -5,11 +5,14 @@ use std::path::{Path, PathBuf};
 
 use num_complex::Complex64;
 
+use super::checks::Checksum;
 use super::formats::npy::{self, Array, field_shape, tuple};
 use super::formats::{foreign, spinors::Spinors};
 use super::input::{Input, bad_file};
+use super::source::Stack;
 use crate::error::{Error, Result};
-use crate::lattice::{Dims, Site, checked_volume, describe, index_of, site_at};
+use crate::lattice::{Dims, Part, Site, describe, index_of, site_at};
+use crate::team::Engine;
 
 /// Reads the columns of a file of sources, and keeps none of them in memory.
 ///
@@ -17,8 +20,9 @@ use crate::lattice::{Dims, Site, checked_volume, describe, index_of, site_at};
 /// ETMC file gives its fields, or only its solutions if it also keeps their sources. So whatever a
 /// [`SolutionWriter`](super::SolutionWriter) wrote for one mass comes back.
 pub struct SourceReader {
+    engine: Engine,
     path: PathBuf,
-    dims: Dims,
+    part: Part,
     components: usize,
     contents: Contents,
     warnings: Vec<String>,
@@ -71,10 +75,18 @@ impl Region {
 
 impl SourceReader {
     /// Opens a file of fields with 12 or 3 `components` on a lattice of these extents.
-    pub fn open(path: impl AsRef<Path>, dims: [usize; 4], components: usize) -> Result<Self> {
-        let (path, volume) = (path.as_ref(), checked_volume(dims)?);
+    ///
+    /// On several ranks, all must open it and read the same columns, and each gets its part.
+    pub fn open(
+        engine: &Engine,
+        path: impl AsRef<Path>,
+        dims: [usize; 4],
+        components: usize,
+    ) -> Result<Self> {
+        let (path, part) = (path.as_ref(), Part::new(engine.ranks(), dims)?);
+        let volume: usize = dims.iter().product();
         let shape = field_shape(dims, components)?;
-        let contents = Input::with(path, |input| {
+        let contents = Input::with(engine.ranks(), path, |input| {
             if npy::is_array(input) {
                 let array = Array::open(input)?;
                 let columns = count_columns(&array.shape, &shape, dims)?;
@@ -94,7 +106,14 @@ impl SourceReader {
                 spinors.warnings().map(|text| format!("{}: {text}", path.display())).collect()
             }
         };
-        Ok(Self { path: path.to_owned(), dims, components, contents, warnings })
+        Ok(Self {
+            engine: engine.clone(),
+            path: path.to_owned(),
+            part,
+            components,
+            contents,
+            warnings,
+        })
     }
 
     /// The number of right-hand sides, which is at least 1.
@@ -114,62 +133,36 @@ impl SourceReader {
     ///
     /// It refuses a wrong checksum, and a number that is not finite.
     pub fn read(&self, column: usize, field: &mut [Complex64]) -> Result<()> {
-        let region = Region::whole(self.dims);
-        let (len, last) = (region.volume() * self.components, self.columns() - 1);
-        if field.len() != len {
-            let found = field.len();
-            return Err(Error::invalid(format!("a field has {len} complex numbers, not {found}")));
-        } else if column > last {
+        let (&Self { ref engine, part, components, .. }, count) = (self, self.columns());
+        let (ranks, len, found) = (engine.ranks(), part.volume() * components, field.len());
+        ranks.same("the column", format_args!("{column}"))?;
+        ranks.agree(match found == len {
+            true => Ok(()),
+            false => Err(Error::invalid(format!("a field has {len} complex numbers, not {found}"))),
+        })?;
+        if column >= count {
+            let last = count - 1;
             return Err(Error::invalid(format!("the columns are 0 to {last}, not {column}")));
         }
-        Input::with(&self.path, |input| {
+        let region = Region { origin: part.origin(), extents: part.extents() };
+        Input::with(ranks, &self.path, |input| {
             match &self.contents {
                 Contents::Npy { array, .. } => {
-                    self.read_array(input, array, column, region, field)?
+                    Stack { input, array, components, count }.read(engine, part, column, field)?;
                 }
                 Contents::Lime(spinors) => {
-                    spinors.verify(column, &spinors.read(input, column, region, field)?)?;
+                    let mut sums = ranks.agree(spinors.read(input, column, region, field))?;
+                    sums.join_ranks(ranks);
+                    spinors.verify(column, &sums)?;
                 }
             }
             field.iter().position(|z| !z.is_finite()).map_or(Ok(()), |index| {
-                let site = region.site(index / self.components);
+                let site = region.site(index / components);
                 Err(bad_file(format!(
                     "column {column} is not finite (NaN or infinity) at the site {site:?}"
                 )))
             })
         })
-    }
-
-    /// Reads runs along the axis of the lattice that is fastest in the file.
-    fn read_array(
-        &self,
-        input: &Input,
-        array: &Array,
-        column: usize,
-        region: Region,
-        field: &mut [Complex64],
-    ) -> Result<()> {
-        let (&Self { dims, components, .. }, columns) = (self, self.columns());
-        let volume = dims.iter().product::<usize>();
-        if !array.fortran_order {
-            for (site, row) in region.rows().zip(field.chunks_mut(region.extents[0] * components)) {
-                let first = (column * volume + index_of(dims, site)) * components;
-                row.copy_from_slice(&array.elements(input, first, row.len())?);
-            }
-            return Ok(());
-        }
-        // The column runs fastest, then t, z, y, x, spin and colour.
-        let ([nx, ny, nz, nt], times) = (dims, region.extents[3]);
-        let slice = field.len() / times;
-        for index in 0..slice {
-            let ([x, y, z, t], component) = (region.site(index / components), index % components);
-            let outer = component / 3 + components / 3 * (component % 3);
-            let first = columns * (outer * volume + index_of([nt, nz, ny, nx], [t, z, y, x]));
-            let run = array.elements(input, first + column, columns * (times - 1) + 1)?;
-            let places = field[index..].iter_mut().step_by(slice);
-            places.zip(run.into_iter().step_by(columns)).for_each(|(place, z)| *place = z);
-        }
-        Ok(())
     }
 }
 

@@ -8,23 +8,25 @@ use super::formats::npy::{self, Array, field_shape, tuple};
 use super::input::{Input, bad_file};
 use super::source::read_fields;
 use crate::error::Result;
-use crate::lattice::checked_volume;
+use crate::lattice::Part;
+use crate::team::Engine;
 
 /// Reads the guesses for `shifts` shifts, one field after another, each as [`read_source`] would.
 ///
 /// The file has the shape of the solutions, (shifts,) + a source's shape. Or it holds a single field,
-/// and then only that comes back.
+/// and then only that comes back. On several ranks, each gets its part of each field.
 ///
 /// [`read_source`]: super::read_source
 pub fn read_guesses(
+    engine: &Engine,
     path: impl AsRef<Path>,
     dims: [usize; 4],
     components: usize,
     shifts: usize,
 ) -> Result<Vec<Complex64>> {
-    checked_volume(dims)?;
+    let part = Part::new(engine.ranks(), dims)?;
     let field = field_shape(dims, components)?;
-    Input::with(path.as_ref(), |input| {
+    Input::with(engine.ranks(), path.as_ref(), |input| {
         if !npy::is_array(input) {
             return Err(bad_file("guesses must be a NumPy .npy file, and this is not one"));
         }
@@ -41,6 +43,6 @@ pub fn read_guesses(
                 )));
             }
         };
-        read_fields(input, &array, dims, components, count)
+        read_fields(engine, input, &array, part, components, count)
     })
 }

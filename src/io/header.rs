@@ -2,14 +2,15 @@
 
 use super::checks::{Check, Checksum, Origin, Recorded, hex};
 use super::input::{Input, bad_file};
+use super::order::Order;
 use super::text::quoted;
 use super::{Axes, Format};
 use crate::error::Result;
 use crate::field::Link;
-use crate::lattice::{Dims, Site, checked_volume, site_at};
+use crate::lattice::{Dims, checked_volume};
 
 /// The links of a file, in groups of four. In most formats a group is a site.
-pub(super) trait Payload {
+pub(super) trait Payload: Sync {
     /// The number of groups, which is the volume.
     fn sites(&self) -> usize;
 
@@ -29,24 +30,6 @@ pub(super) trait Payload {
     ) -> Result<()>;
 }
 
-/// The site and the direction of each link of a numbered group.
-pub(super) type Places = [(Site, usize); 4];
-
-/// x runs fastest, and each site holds its links in x, y, z and t.
-pub(super) fn standard_order(dims: Dims, group: usize) -> Places {
-    let site = site_at(dims, group);
-    [0, 1, 2, 3].map(|mu| (site, mu))
-}
-
-/// The site with a given number, where `axes` lists the directions from fastest to slowest.
-pub(super) fn site_along(axes: [usize; 4], dims: Dims, number: usize) -> Site {
-    let mut site = [0; 4];
-    for (mu, coordinate) in axes.into_iter().zip(site_at(axes.map(|mu| dims[mu]), number)) {
-        site[mu] = coordinate;
-    }
-    site
-}
-
 /// What names a configuration, as far as a file tells.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Labels {
@@ -61,7 +44,7 @@ pub(super) struct Header {
     /// Only a file in standard order may lack any.
     pub extents: [Option<usize>; 4],
     pub payload: Box<dyn Payload>,
-    pub order: Box<dyn Fn(Dims, usize) -> Places>,
+    pub order: Order,
     /// For a plain array, the axes that `order` follows.
     pub axes: Option<Axes>,
     /// The sum to compute, and the file's value in hexadecimal words.
@@ -79,7 +62,7 @@ impl Header {
             format,
             extents: dims.map_or([None; 4], |dims| dims.map(Some)),
             payload: Box::new(payload),
-            order: Box::new(standard_order),
+            order: Order::standard(),
             axes: None,
             checksum: None,
             plaquette: None,

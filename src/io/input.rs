@@ -1,10 +1,11 @@
 //! A file that is being read, and the errors that are its fault.
 
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
+use super::positioned;
 use crate::error::{Error, ErrorKind, Result};
+use crate::ranks::Ranks;
 
 /// A format shows within this many bytes.
 const START: usize = 4096;
@@ -18,10 +19,15 @@ pub(super) struct Input {
 }
 
 impl Input {
-    /// Opens the file for `read`, and puts its path before the message of any error.
-    pub fn with<T>(path: &Path, read: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
-        Self::open(path)
-            .and_then(|input| read(&input))
+    /// Opens the file on every rank for `read`, and puts its path before the message of any error.
+    ///
+    /// If `read` itself has the ranks talk, they must have agreed on all that came before.
+    pub fn with<T>(ranks: &Ranks, path: &Path, read: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let same =
+            |input: &Self| ranks.same("the file", format_args!("{} {:?}", input.len, input.start));
+        ranks
+            .agree(Self::open(path))
+            .and_then(|input| same(&input).and_then(|()| ranks.agree(read(&input))))
             .map_err(|error| Error::new(error.kind(), format!("{}: {error}", path.display())))
     }
 
@@ -63,8 +69,7 @@ impl Input {
     }
 
     pub fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        let mut file = &self.file;
-        file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(bytes)).map_err(unreadable)
+        positioned::read_at(&self.file, offset, bytes).map_err(unreadable)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Gauge files of other codes, and files of sources and solutions.
 //!
 //! A gauge file is recognised by its content, and all that it records about its links is verified.
+//! On an engine with several [`Ranks`](crate::Ranks), each reads and writes its own part.
 //!
 //! ```
 //! use multishift::io::{self, Format, Output, ReadOptions, WriteOptions};
@@ -27,11 +28,15 @@ mod guesses;
 mod header;
 mod input;
 mod metadata;
+mod order;
 mod output;
+mod positioned;
 mod read;
 mod reals;
 mod solutions;
 mod source;
+#[cfg(test)]
+mod tests;
 mod text;
 mod unitarity;
 mod write;

@@ -14,8 +14,8 @@ use crate::field::{GaugeField, Link};
 use crate::lattice::{Dims, checked_volume, describe};
 use crate::team::Engine;
 
-/// The sites that are read at a time: all that is held beside the field.
-const BLOCK: usize = 1024;
+/// The sites that a thread reads at a time: all that is held beside the field.
+const BLOCK: usize = 256;
 /// The plaquette near β = 0.85, far below that of any ensemble in use.
 const RANDOM_PLAQUETTE: f64 = 0.05;
 
@@ -103,7 +103,7 @@ pub struct GaugeInfo {
 /// Reads a gauge file in any [`Format`], which its content tells, and verifies it.
 ///
 /// The links go straight into the field. A header that does not fit the file's length is refused
-/// before the field is allocated.
+/// before the field is allocated. On several ranks, each reads its own part.
 pub fn read_gauge(
     engine: &Engine,
     path: impl AsRef<Path>,
@@ -113,8 +113,9 @@ pub fn read_gauge(
 }
 
 fn read(engine: &Engine, path: &Path, options: &ReadOptions) -> Result<(GaugeField, GaugeInfo)> {
+    engine.ranks().same("how to read the file", format_args!("{options:?}"))?;
     options.dims.map(checked_volume).transpose()?;
-    Input::with(path, |input| {
+    Input::with(engine.ranks(), path, |input| {
         let (mut gauge, mut info) = load_best(engine, input, options)?;
         let mismatches = info.checks.iter().filter(|check| !check.passed).map(|check| {
             let Check { name, recorded, computed, .. } = check;
@@ -133,7 +134,7 @@ fn read(engine: &Engine, path: &Path, options: &ReadOptions) -> Result<(GaugeFie
             return Err(Error::new(ErrorKind::Checksum, doubts.swap_remove(0)));
         }
         info.warnings.append(&mut doubts);
-        info.warnings.extend(looks_random(&info, gauge.volume()));
+        info.warnings.extend(looks_random(&info, gauge.dims().iter().product()));
         if options.reunitarize {
             reunitarize(&mut gauge)?;
             (info.plaquette, info.link_trace) = (gauge.plaquette(), gauge.link_trace());
@@ -167,7 +168,7 @@ fn load_best(
     input: &Input,
     options: &ReadOptions,
 ) -> Result<(GaugeField, GaugeInfo)> {
-    let mut headers = formats::headers(input, options)?;
+    let mut headers = engine.ranks().agree(formats::headers(input, options))?;
     if options.axes.is_some() && headers[0].axes.is_none() {
         let message = "axes were given, but only NumPy and bare links have a choice of them";
         return Err(Error::new(ErrorKind::AxisOrder, message));
@@ -208,10 +209,12 @@ fn load(
     let mut warnings = header.warnings.clone();
     let dims = match header.dims() {
         Some(dims) => dims,
-        None => extents::supply(input, header, options.dims, &mut warnings)?,
+        None => {
+            engine.ranks().agree(extents::supply(input, header, options.dims, &mut warnings))?
+        }
     };
     let mut gauge = GaugeField::zeros(engine, dims)?;
-    let (unitarity, holes) = fill(&mut gauge, input, header)?;
+    let unitarity = fill(&mut gauge, input, header)?;
     let (plaquette, link_trace) = (gauge.plaquette(), gauge.link_trace());
     if !(plaquette.is_finite() && unitarity.deviation.is_finite()) {
         return Err(bad_file("the file is damaged: products of its links overflow"));
@@ -220,7 +223,7 @@ fn load(
         warnings.push(format!(
             "{} of the {} links are not unitary as stored, by up to {:.1e}",
             unitarity.strays,
-            4 * gauge.volume(),
+            4 * dims.iter().product::<usize>(),
             unitarity.deviation
         ));
     }
@@ -239,37 +242,48 @@ fn load(
         checks,
         warnings,
         labels: header.labels.clone(),
-        holes,
+        holes: unitarity.holes,
     };
     Ok((gauge, info))
 }
 
-/// Also counts the zero links that do not cross an edge.
-fn fill(gauge: &mut GaugeField, input: &Input, header: &mut Header) -> Result<(Unitarity, usize)> {
-    let (dims, volume) = (gauge.dims(), gauge.volume());
-    let checksum: &mut dyn Checksum = match &mut header.checksum {
+/// Reads this rank's links, and completes the checksum and the tally with those of the others.
+fn fill(gauge: &mut GaugeField, input: &Input, header: &mut Header) -> Result<Unitarity> {
+    let (engine, part, dims) = (gauge.engine().clone(), gauge.part(), gauge.dims());
+    let Header { checksum, payload, order, .. } = header;
+    let checksum: &mut dyn Checksum = match checksum {
         Some((checksum, _)) => &mut **checksum,
         None => &mut (),
     };
-    let (mut unitarity, mut holes) = (Unitarity::default(), 0);
-    let mut block = vec![<[Link; 4]>::zeroed(); BLOCK.min(volume)];
-    for first in (0..volume).step_by(BLOCK) {
-        let block = &mut block[..BLOCK.min(volume - first)];
-        header.payload.read(input, first, block, checksum)?;
-        for (group, links) in (first..).zip(block) {
-            for (link, (site, mu)) in links.iter().zip((header.order)(dims, group)) {
+    // SAFETY: an order names each link once, and each group goes to one thread.
+    let set_link = unsafe { gauge.link_setter() };
+    let start = || (checksum.blank(), Unitarity::default());
+    let shares = order.for_runs(engine.team(), part, BLOCK, start, |(checksum, total), run| {
+        let (mut block, mut tally) = (vec![<[Link; 4]>::zeroed(); run.len()], *total);
+        payload.read(input, run.start, &mut block, &mut **checksum)?;
+        for (group, links) in run.zip(&block) {
+            let places = links.iter().zip(order.places(dims, group));
+            for (link, (site, mu)) in places.filter(|(_, (site, _))| part.holds(*site)) {
                 if !link.as_flattened().iter().all(|z| z.is_finite()) {
                     let link = describe_link(site, mu);
                     return Err(bad_file(format!("{link} is not finite (NaN or infinity)")));
                 }
-                unitarity.add(link);
-                holes += usize::from(site[mu] + 1 < dims[mu] && *link == Link::zeroed());
-                gauge.set_link(site, mu, link);
+                tally.add(link, site[mu] + 1 == dims[mu]);
+                set_link(site, mu, link);
             }
         }
+        *total = tally;
+        Ok(())
+    });
+    let mut unitarity = Unitarity::default();
+    for (mut sum, tally) in engine.ranks().agree(shares)? {
+        checksum.join(&mut *sum);
+        unitarity.join(tally);
     }
-    if unitarity.zeros == 4 * volume {
+    checksum.join_ranks(engine.ranks());
+    unitarity.join_ranks(engine.ranks());
+    if unitarity.zeros == 4 * payload.sites() {
         return Err(bad_file("the file is damaged: every link is zero"));
     }
-    Ok((unitarity, holes))
+    Ok(unitarity)
 }

@@ -1,13 +1,17 @@
 //! Propagators and solutions, written field by field as they are solved.
 
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
 use num_complex::Complex64;
 
 use super::formats::{npy, usqcd};
+use super::output::Field;
 use super::{Format, Metadata, Output};
 use crate::error::{Error, Result};
-use crate::lattice::checked_volume;
+use crate::lattice::Part;
+use crate::ranks::Ranks;
+use crate::team::Engine;
 
 /// Writes solutions as they come, and keeps none of them in memory.
 ///
@@ -36,6 +40,8 @@ use crate::lattice::checked_volume;
 /// ```
 #[derive(Debug)]
 pub struct SolutionWriter {
+    engine: AssertUnwindSafe<Engine>,
+    part: Part,
     metadata: Metadata,
     format: Format,
     outputs: Vec<Output>,
@@ -54,8 +60,25 @@ impl SolutionWriter {
         metadata: &Metadata,
         inputs: &[&Path],
     ) -> Result<Self> {
-        let outputs = start(path.as_ref(), format, metadata, inputs)?;
-        Ok(Self { metadata: metadata.clone(), format, outputs, written: Some(0) })
+        Self::create_on(&Engine::alone()?, path, format, metadata, inputs)
+    }
+
+    /// As [`create`](Self::create), on an engine's threads and ranks. Each rank writes its part of
+    /// every field, as for [`Output::create_on`]. Only the first one's descriptions are kept.
+    pub fn create_on(
+        engine: &Engine,
+        path: impl AsRef<Path>,
+        format: Format,
+        metadata: &Metadata,
+        inputs: &[&Path],
+    ) -> Result<Self> {
+        let shape = (metadata.dims, metadata.components, metadata.systems(), metadata.columns());
+        engine.ranks().same("the shape of the output", format_args!("{format} {shape:?}"))?;
+        let part = Part::new(engine.ranks(), metadata.dims)?;
+        let mut outputs = start(engine.ranks(), path.as_ref(), format, metadata, inputs)?;
+        outputs.iter_mut().try_for_each(Output::settle)?;
+        let engine = AssertUnwindSafe(engine.clone());
+        Ok(Self { engine, part, metadata: metadata.clone(), format, outputs, written: Some(0) })
     }
 
     /// The files that will appear.
@@ -63,9 +86,15 @@ impl SolutionWriter {
         self.outputs.iter().map(Output::path)
     }
 
+    /// The [hidden names](Output::hidden_path) that they have until then.
+    pub fn hidden_paths(&self) -> impl Iterator<Item = &Path> {
+        self.outputs.iter().filter_map(Output::hidden_path)
+    }
+
     /// Starts a column with its source, which only SciDAC files keep.
     pub fn write_source(&mut self, column: usize, source: &[Complex64]) -> Result<()> {
         let turn = self.take_turn(None, column, source)?;
+        let source = Field { engine: &self.engine, part: self.part, values: source };
         if self.format == Format::Scidac {
             for output in &mut self.outputs {
                 usqcd::write_source(output, &self.metadata, column, source)?;
@@ -84,7 +113,8 @@ impl SolutionWriter {
         true_residual: f64,
     ) -> Result<()> {
         let turn = self.take_turn(Some(system), column, solution)?;
-        let Self { metadata, outputs, .. } = self;
+        let Self { engine, part, metadata, outputs, .. } = self;
+        let solution = Field { engine, part: *part, values: solution };
         if self.format == Format::Scidac {
             usqcd::write_solution(&mut outputs[system], metadata, column, solution, true_residual)?;
         } else {
@@ -115,7 +145,13 @@ impl SolutionWriter {
         column: usize,
         field: &[Complex64],
     ) -> Result<usize> {
-        let len = checked_volume(self.metadata.dims)? * self.metadata.components;
+        let turn = self.engine.ranks().agree(self.turn(system, column, field))?;
+        self.written = None;
+        Ok(turn)
+    }
+
+    fn turn(&self, system: Option<usize>, column: usize, field: &[Complex64]) -> Result<usize> {
+        let len = self.part.volume() * self.metadata.components;
         if field.len() != len {
             let found = field.len();
             return Err(Error::invalid(format!("a field has {len} complex numbers, not {found}")));
@@ -128,25 +164,24 @@ impl SolutionWriter {
                 "fields must be written column by column: the source, then each solution in turn",
             ));
         }
-        self.written = None;
         Ok(turn)
     }
 }
 
 fn start(
+    ranks: &Ranks,
     path: &Path,
     format: Format,
     metadata: &Metadata,
     inputs: &[&Path],
 ) -> Result<Vec<Output>> {
-    checked_volume(metadata.dims)?;
     npy::field_shape(metadata.dims, metadata.components)?;
     let systems = metadata.systems();
     if systems == 0 {
         return Err(Error::invalid("there are no masses or shifts to write"));
     }
     // Also where the files get other names: a directory or an input is never what was meant.
-    let mut output = Output::create(path, inputs)?;
+    let mut output = Output::create_on(ranks, path, inputs)?;
     match format {
         Format::Npy => npy::start_solutions(&mut output, metadata).map(|()| vec![output]),
         Format::Scidac if systems == 1 => {
@@ -154,7 +189,7 @@ fn start(
         }
         Format::Scidac => {
             let start_one = |system| {
-                let mut output = Output::create(numbered(path, system), inputs)?;
+                let mut output = Output::create_on(ranks, numbered(path, system), inputs)?;
                 usqcd::start(&mut output, metadata, system).map(|()| output)
             };
             (0..systems).map(start_one).collect()

@@ -7,7 +7,8 @@ use bytemuck::Zeroable;
 use super::input::bad_file;
 use crate::error::Result;
 use crate::field::{GaugeField, Link, inner, special_unitary};
-use crate::lattice::{Site, site_at};
+use crate::lattice::Site;
+use crate::ranks::Ranks;
 
 /// The largest modulus of an entry of U U† - 1.
 #[inline]
@@ -34,6 +35,8 @@ pub(super) struct Unitarity {
     pub deviation: f64,
     /// The links that are zero, as on an open boundary.
     pub zeros: usize,
+    /// Those of them that do not cross an edge of the lattice.
+    pub holes: usize,
     /// The other links that are further from unitary than rounding explains.
     pub strays: usize,
 }
@@ -44,16 +47,33 @@ impl Unitarity {
 
     pub fn of(gauge: &GaugeField) -> Self {
         let mut tally = Self::default();
-        for site in (0..gauge.volume()).map(|index| site_at(gauge.dims(), index)) {
-            (0..4).for_each(|mu| tally.add(&gauge.link(site, mu)));
+        for site in gauge.part().sites() {
+            (0..4)
+                .for_each(|mu| tally.add(&gauge.link(site, mu), site[mu] + 1 == gauge.dims()[mu]));
         }
+        tally.join_ranks(gauge.engine().ranks());
         tally
     }
 
+    pub fn join(&mut self, other: Self) {
+        self.deviation = self.deviation.max(other.deviation);
+        self.zeros += other.zeros;
+        self.holes += other.holes;
+        self.strays += other.strays;
+    }
+
+    pub fn join_ranks(&mut self, ranks: &Ranks) {
+        let mut counts = [self.zeros, self.holes, self.strays].map(|count| count as f64);
+        ranks.sum(&mut counts);
+        [self.zeros, self.holes, self.strays] = counts.map(|count| count as usize);
+        self.deviation = ranks.gather(self.deviation).into_iter().fold(0.0, f64::max);
+    }
+
     #[inline]
-    pub fn add(&mut self, link: &Link) {
+    pub fn add(&mut self, link: &Link, crosses_edge: bool) {
         if *link == Link::zeroed() {
             self.zeros += 1;
+            self.holes += usize::from(!crosses_edge);
         } else {
             let deviation = deviation(link);
             self.deviation = self.deviation.max(deviation);
@@ -72,7 +92,7 @@ pub(super) fn reunitarize(gauge: &mut GaugeField) -> Result<()> {
             link
         })
     });
-    singular.get().map_or(Ok(()), |link| {
+    gauge.engine().ranks().agree(singular.get().map_or(Ok(()), |link| {
         Err(bad_file(format!("{link} is singular, so it cannot be reunitarized")))
-    })
+    }))
 }

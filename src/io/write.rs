@@ -53,12 +53,20 @@ impl WriteOptions {
 }
 
 /// Writes a NERSC, ILDG, MILC, openQCD or NumPy file, with its checksums, and commits it.
+///
+/// Links that are split among ranks need an output from [`Output::create_on`].
 pub fn write_gauge(
     mut output: Output,
     gauge: &GaugeField,
     format: Format,
     options: &WriteOptions,
 ) -> Result<()> {
+    if output.ranks().count() != gauge.engine().ranks().count() {
+        return Err(Error::invalid(
+            "the output and the links are not on the same ranks; see Output::create_on",
+        ));
+    }
+    output.ranks().same("the format", format_args!("{format} {:?}", options.bits))?;
     let (write, _) = format.writer()?;
     write(&mut output, gauge, options.bits_for(format)?, &options.labels)?;
     output.commit()

@@ -80,6 +80,18 @@ impl Part {
         self.extents.iter().product()
     }
 
+    /// Whether a site, given by its coordinates in the whole lattice, is among them.
+    #[inline]
+    pub(crate) fn holds(&self, site: Site) -> bool {
+        (0..4).all(|mu| site[mu].wrapping_sub(self.origin[mu]) < self.extents[mu])
+    }
+
+    /// The number of one of its sites in its standard order.
+    #[inline]
+    pub(crate) fn number(&self, site: Site) -> usize {
+        index_of(self.extents, self.local(site))
+    }
+
     /// The extents of the whole lattice.
     pub(crate) fn whole(&self) -> Dims {
         self.whole

@@ -16,7 +16,7 @@ const OVERRELAXATIONS: usize = 4;
 ///
 /// It starts from unit links. A sweep is one Cabibbo-Marinari heat-bath pass and four passes of
 /// over-relaxation. The links' bits depend on the extents, β, the sweeps and the seed alone, not on
-/// the threads or the instruction set.
+/// the threads, the ranks or the instruction set.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct HeatBath {
@@ -49,7 +49,7 @@ impl HeatBath {
     }
 
     /// The same, calling `watch` after each sweep with the number done and the field. On `Break`
-    /// the field is returned as it is then.
+    /// the field is returned as it is then, on every rank.
     pub fn generate_watched(
         &self,
         engine: &Engine,
@@ -66,24 +66,32 @@ impl HeatBath {
         watch: &mut dyn FnMut(usize, &GaugeField) -> ControlFlow<()>,
     ) -> Result<GaugeField> {
         let beta = self.beta;
+        engine.ranks().same("the heat bath", format_args!("{self:?}"))?;
         if !(beta.is_finite() && beta >= 0.0) {
             return Err(Error::invalid(format!("beta must be finite and at least 0, not {beta}")));
         }
-        let mut chain = Chain::new(GaugeField::unit(engine, dims)?)?;
+        // On several ranks the chain has a margin, and the caller sees a copy without it.
+        let unit = GaugeField::unit(engine, dims)?;
+        let (mut chain, mut shown) = match unit.with_margin(1)? {
+            Some(wide) => (Chain::new(wide)?, Some(unit)),
+            None => (Chain::new(unit)?, None),
+        };
         let mut streams = Streams::new(self.seed, Purpose::Links);
         let _pinned = engine.team().pin_caller();
         for done in 1..=self.sweeps {
             chain.pass(Move::HeatBath { beta, streams });
-            streams = streams.skip(4 * chain.field.volume() as u64);
+            streams = streams.skip(4 * dims.iter().product::<usize>() as u64);
             for _ in 0..OVERRELAXATIONS {
                 chain.pass(Move::Overrelaxation);
             }
             chain.field.update(|_, _, link| special_unitary(&link).unwrap_or(link));
-            if watch(done, &chain.field).is_break() {
+            chain.field.fill_margin();
+            shown.iter_mut().for_each(|shown| shown.copy_own_sites(&chain.field));
+            if engine.ranks().any(watch(done, shown.as_ref().unwrap_or(&chain.field)).is_break()) {
                 break;
             }
         }
-        Ok(chain.field)
+        Ok(shown.unwrap_or(chain.field))
     }
 }
 
@@ -98,15 +106,15 @@ struct Chain {
 
 impl Chain {
     fn new(field: GaugeField) -> Result<Self> {
-        let (geometry, team) = (field.geometry(), field.engine().team());
-        let fresh = Buffer::zeros(team, 18 * field.volume(), 2, "the heat bath")?;
-        let mut colours = vec![vec![0; geometry.tiles()]; 3];
+        let (geometry, dims) = (field.geometry(), field.dims());
+        let fresh = Buffer::on_ranks(field.engine(), 18 * geometry.volume(), "the heat bath")?;
+        let mut colours = vec![vec![0; geometry.tiles()]; if has_parities(dims) { 2 } else { 3 }];
         for tile in 0..geometry.tiles() {
             for lane in 0..geometry.width() {
-                colours[colour_of(field.dims(), geometry.site(tile, lane))][tile] |= 1 << lane;
+                let Some(site) = geometry.own_site(tile, lane) else { continue };
+                colours[colour_of(dims, site)][tile] |= 1 << lane;
             }
         }
-        colours.retain(|tiles| tiles.iter().any(|&lanes| lanes != 0));
         Ok(Self { field, fresh, colours })
     }
 
@@ -133,6 +141,7 @@ impl Chain {
                     let (old, new) = (&mut links[mu * size..][..size], &fresh[i * size..][..size]);
                     copy_lanes(old, new, lanes[tiles.start + i], width);
                 });
+                self.field.fill_margin();
             }
         }
     }

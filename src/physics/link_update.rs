@@ -68,29 +68,30 @@ impl LinkUpdate<'_> {
         let mut plaquettes = link * staples.adjoint();
         let mut generators = [const { None }; MAX_WIDTH];
         unroll!(subgroup in [0, 1, 2] {
-            let rows = SUBGROUPS[subgroup];
-            let w = Quaternion::part_of(&plaquettes, rows);
-            let r = match how {
-                Move::Overrelaxation => w.adjoint().times(w.adjoint()).over(w.determinant()),
-                Move::HeatBath { beta, streams } => {
-                    let mut drawn = [V::of(0.0); 4];
-                    let determinants = w.determinant();
-                    for lane in 0..V::WIDTH {
-                        let random = generators[lane].get_or_insert_with(|| {
-                            let site = field.geometry().site(tile, lane);
-                            streams.get(4 * index_of(field.dims(), site) + mu)
-                        });
-                        let determinant = cast_slice(from_ref(&determinants))[lane];
-                        for (all, one) in drawn.iter_mut().zip(draw(beta, determinant, random)) {
-                            cast_slice_mut(from_mut(all))[lane] = one;
-                        }
-                    }
-                    Quaternion::new(drawn).times(w.adjoint())
-                }
-            };
-            r.rotate(&mut link, rows);
-            r.rotate(&mut plaquettes, rows);
-        });
+                   let rows = SUBGROUPS[subgroup];
+                   let w = Quaternion::part_of(&plaquettes, rows);
+                   let r = match how {
+                       Move::Overrelaxation => w.adjoint().times(w.adjoint()).over(w.determinant()),
+                       Move::HeatBath { beta, streams } => {
+                           let mut drawn = [V::of(0.0); 4];
+                           let determinants = w.determinant();
+                           for lane in 0..V::WIDTH {
+                               let random = generators[lane].get_or_insert_with(|| {
+                                   // What is drawn for another rank's site is not kept.
+        let site = field.geometry().own_site(tile, lane).unwrap_or_default();
+                                   streams.get(4 * index_of(field.dims(), site) + mu)
+                               });
+                               let determinant = cast_slice(from_ref(&determinants))[lane];
+                               for (all, one) in drawn.iter_mut().zip(draw(beta, determinant, random)) {
+                                   cast_slice_mut(from_mut(all))[lane] = one;
+                               }
+                           }
+                           Quaternion::new(drawn).times(w.adjoint())
+                       }
+                   };
+                   r.rotate(&mut link, rows);
+                   r.rotate(&mut plaquettes, rows);
+               });
         cast_slice_mut(result)[0] = link;
     }
 }

@@ -24,15 +24,15 @@ pub use pion::{Pion, open_slices};
 pub use source::Source;
 
 use crate::error::{Error, Result};
-use crate::lattice::{Dims, checked_volume, describe};
+use crate::lattice::{Part, describe};
 
 /// The components at each site of a fermion field of `len` complex numbers.
-fn components(dims: Dims, len: usize) -> Result<usize> {
-    let volume = checked_volume(dims)?;
+fn components(part: Part, len: usize) -> Result<usize> {
+    let volume = part.volume();
     [12, 3].into_iter().find(|count| count * volume == len).ok_or_else(|| {
         Error::invalid(format!(
             "a fermion field on {} has {} complex numbers, or {} if staggered, not {len}",
-            describe(dims),
+            describe(part.extents()),
             12 * volume,
             3 * volume
         ))

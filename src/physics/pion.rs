@@ -5,7 +5,9 @@ use num_complex::Complex64;
 use super::{Source, components};
 use crate::error::Result;
 use crate::field::GaugeField;
-use crate::lattice::Dims;
+use crate::lattice::{Dims, Part};
+use crate::ranks::Ranks;
+use crate::team::Engine;
 
 /// The correlator C(t) = Σ |D⁻¹ b|² over space and over the spins and colours of sink and source,
 /// gathered one column of the propagator at a time.
@@ -25,12 +27,32 @@ impl Pion {
 
     /// Adds the solution for one column.
     pub fn add(&mut self, column: &[Complex64]) -> Result<()> {
-        components(self.dims, column.len())?;
-        let extent = self.dims[3];
-        for (t, slice) in column.chunks(column.len() / extent).enumerate() {
-            self.correlator[(t + extent - self.origin) % extent] += squared_norm(slice);
-        }
+        let part = Part::new(&Ranks::default(), self.dims)?;
+        components(part, column.len())?;
+        let planes = column.chunks(column.len() / planes(part)).map(squared_norm);
+        self.add_planes(&Ranks::default(), part, &planes.collect::<Vec<_>>());
         Ok(())
+    }
+
+    /// The same on an engine's threads and ranks. Each rank gives its part, and gets the whole sum.
+    pub fn add_on(&mut self, engine: &Engine, column: &[Complex64]) -> Result<()> {
+        let part = Part::new(engine.ranks(), self.dims)?;
+        engine.ranks().agree(components(part, column.len()))?;
+        let (mut squares, len) = (vec![0.0; planes(part)], column.len() / planes(part));
+        engine.team().for_chunks(&mut squares, 1, |plane, square| {
+            square[0] = squared_norm(&column[plane * len..][..len]);
+        });
+        self.add_planes(engine.ranks(), part, &squares);
+        Ok(())
+    }
+
+    fn add_planes(&mut self, ranks: &Ranks, part: Part, squares: &[f64]) {
+        let (extent, mut sums) = (self.dims[3], vec![0.0; self.dims[3]]);
+        for (t, slice) in (part.origin()[3]..).zip(squares.chunks(part.extents()[2])) {
+            sums[(t + extent - self.origin) % extent] = slice.iter().sum();
+        }
+        ranks.sum(&mut sums);
+        self.correlator.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
     }
 
     /// The lattice's time slice that C(t) is summed over.
@@ -74,6 +96,11 @@ pub fn open_slices(gauge: &GaugeField) -> Vec<usize> {
     }
     gauge.engine().ranks().sum(&mut joined);
     (0..joined.len()).filter(|&t| joined[t] == 0.0).collect()
+}
+
+/// The planes of x and y. Each is summed on its own, so that no bit depends on the threads.
+fn planes(part: Part) -> usize {
+    part.extents()[2] * part.extents()[3]
 }
 
 /// In six sums, one for each real number of a colour vector, so that the additions overlap.

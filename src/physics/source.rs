@@ -10,7 +10,8 @@ use rand::RngExt;
 use super::components;
 use super::random::{Purpose, Streams};
 use crate::error::{Error, Result};
-use crate::lattice::{checked_volume, describe, index_of};
+use crate::lattice::{Part, checked_volume, describe, index_of};
+use crate::ranks::Ranks;
 
 /// One complex number at each site. Column c of a propagator has it in component c, which is
 /// 3 × spin + colour, and zero in the others.
@@ -55,24 +56,38 @@ impl Source {
 
     /// Overwrites a fermion field with one column's source.
     pub fn fill(&self, dims: [usize; 4], column: usize, field: &mut [Complex64]) -> Result<()> {
+        self.fill_part(Part::new(&Ranks::default(), dims)?, column, field)
+    }
+
+    /// The same for a rank's part of the field, which does not depend on how the lattice is split.
+    pub fn fill_part(&self, part: Part, column: usize, field: &mut [Complex64]) -> Result<()> {
+        let dims = part.whole();
         self.check(dims)?;
-        let count = components(dims, field.len())?;
+        let count = components(part, field.len())?;
         if column >= count {
             let last = count - 1;
             return Err(Error::invalid(format!("the columns are 0 to {last}, not {column}")));
         }
         field.fill(Complex64::ZERO);
-        let sites = field[column..].iter_mut().step_by(count);
+        let mut set = |site, value| field[count * part.number(site) + column] = value;
         match *self {
-            Self::Point(site) => field[count * index_of(dims, site) + column] = Complex64::ONE,
+            Self::Point(site) if part.holds(site) => set(site, Complex64::ONE),
+            Self::Point(_) => {}
             Self::Wall(t) => {
-                let space = dims[..3].iter().product();
-                sites.skip(t * space).take(space).for_each(|value| *value = Complex64::ONE);
+                let own = t.checked_sub(part.origin()[3]).filter(|&t| t < part.extents()[3]);
+                let sites = own.into_iter().flat_map(|t| part.layers(3, t..t + 1));
+                sites.for_each(|site| set(site, Complex64::ONE));
             }
             Self::Noise(seed) => {
-                let mut random = Streams::new(seed, Purpose::Noise).get(0);
-                let mut part = || if random.random() { FRAC_1_SQRT_2 } else { -FRAC_1_SQRT_2 };
-                sites.for_each(|value| *value = Complex64::new(part(), part()));
+                // One stream runs through the whole lattice, so the others' sites are drawn too.
+                let (mut random, mut drawn) = (Streams::new(seed, Purpose::Noise).get(0), 0);
+                let mut real = || if random.random() { FRAC_1_SQRT_2 } else { -FRAC_1_SQRT_2 };
+                for site in part.sites() {
+                    let number = index_of(dims, site);
+                    (2 * drawn..2 * number).for_each(|_| _ = real());
+                    set(site, Complex64::new(real(), real()));
+                    drawn = number + 1;
+                }
             }
         }
         Ok(())

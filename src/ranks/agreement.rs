@@ -21,19 +21,25 @@ impl Ranks {
         let failed = self.gather(f64::from(result.is_err()));
         let first = failed.iter().position(|&flag| flag != 0.0).unwrap_or(0);
 
-        let mut words = vec![0.0; 1 + MAX_MESSAGE];
-        if let Some(error) = result.err().filter(|_| first == self.rank) {
-            words[0] =
-                ErrorKind::ALL.iter().position(|&kind| kind == error.kind()).unwrap_or(0) as f64;
-            words[1..].iter_mut().zip(error.to_string().bytes()).for_each(|(w, b)| *w = b.into());
-        }
-        self.sum(&mut words);
-        let bytes: Vec<_> =
-            words[1..].iter().map(|&word| word as u8).take_while(|&b| b != 0).collect();
-        let message = String::from_utf8_lossy(&bytes);
+        let error = result.err().filter(|_| first == self.rank);
+        let place_of = |error: &Error| ErrorKind::ALL.iter().position(|&kind| kind == error.kind());
+        let mut kind = [error.as_ref().and_then(place_of).unwrap_or(0) as f64];
+        self.sum(&mut kind);
+        let message = self.text_of(first, &error.map_or(String::new(), |error| error.to_string()));
         let place =
             if failures[0] < self.count as f64 { format!("on rank {first}: ") } else { "".into() };
-        Err(Error::new(ErrorKind::ALL[words[0] as usize], format!("{place}{message}")))
+        Err(Error::new(ErrorKind::ALL[kind[0] as usize], format!("{place}{message}")))
+    }
+
+    /// The text that one rank has, cut to a kibibyte.
+    pub(crate) fn text_of(&self, rank: usize, own: &str) -> String {
+        let mut words = vec![0.0; MAX_MESSAGE];
+        if rank == self.rank {
+            words.iter_mut().zip(own.bytes()).for_each(|(word, byte)| *word = byte.into());
+        }
+        self.sum(&mut words);
+        let bytes: Vec<_> = words.iter().map(|&word| word as u8).take_while(|&b| b != 0).collect();
+        String::from_utf8_lossy(&bytes).into_owned()
     }
 
     /// Each rank's number.

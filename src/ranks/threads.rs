@@ -73,11 +73,20 @@ impl Network for Counter {
 
 /// What `job` gives on each of `count` ranks.
 pub(crate) fn on_ranks<T: Send>(count: usize, job: impl Fn(Ranks) -> T + Sync) -> Vec<T> {
+    on_nodes(count, count, job)
+}
+
+/// The same for ranks that take themselves to be on machines with `per_node` each.
+pub(crate) fn on_nodes<T: Send>(
+    count: usize,
+    per_node: usize,
+    job: impl Fn(Ranks) -> T + Sync,
+) -> Vec<T> {
     let (post, job) = (Arc::new(Post::default()), &job);
     std::thread::scope(|scope| {
         let start = |rank| {
             let counter = Arc::new(Counter { post: Arc::clone(&post), rank, count });
-            scope.spawn(move || job(Ranks::new(counter, rank, count, 0)))
+            scope.spawn(move || job(Ranks::new(counter, rank, count, rank / per_node)))
         };
         let threads: Vec<_> = (0..count).map(start).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()

@@ -79,6 +79,11 @@ impl Engine {
         &self.ranks
     }
 
+    /// The calling thread alone, for the functions that take no engine.
+    pub(crate) fn alone() -> Result<Self> {
+        Self::builder().threads(1).pinning(false).build()
+    }
+
     pub(crate) fn team(&self) -> &Team {
         &self.team
     }

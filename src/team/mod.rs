@@ -5,7 +5,6 @@
 
 mod blocks;
 mod board;
-mod chunks;
 mod engine;
 mod grant;
 #[cfg(target_os = "linux")]

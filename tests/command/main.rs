@@ -6,6 +6,7 @@ mod common;
 mod generate;
 mod harness;
 #[cfg(target_os = "linux")]
+mod launchers;
 mod memory;
 mod misses;
 mod npy;

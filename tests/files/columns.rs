@@ -13,7 +13,7 @@ type Field = Vec<Complex64>;
 
 fn columns(file: &[u8], components: usize) -> Result<Vec<Field>> {
     let path = file_of(file);
-    let reader = SourceReader::open(&path, DIMS, components)?;
+    let reader = SourceReader::open(&crate::harness::engine(), &path, DIMS, components)?;
     let column = |column| {
         let mut field = vec![Complex64::I; VOLUME * components];
         reader.read(column, &mut field).map(|()| field)

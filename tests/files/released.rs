@@ -59,7 +59,9 @@ fn solutions_and_propagators_solve_todays_operators() {
         (staggered, 3, "staggered.npy"),
         (staggered, 3, "staggered.lime"),
     ] {
-        let reader = SourceReader::open(path(name), DIMS, action.components()).unwrap();
+        let reader =
+            SourceReader::open(&crate::harness::engine(), path(name), DIMS, action.components())
+                .unwrap();
         assert_eq!((reader.columns(), reader.warnings()), (columns, &[][..]), "{name}");
         let mut x = vec![Complex64::ZERO; 32 * action.components()];
         for column in 0..columns {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use multishift::perf::{Machine, Timing};
-use multishift::{Engine, Precision};
+use multishift::{Engine, Precision, Ranks};
 use serde_json::json;
 
 use crate::globals::Globals;
@@ -35,8 +35,10 @@ pub struct Args {
     selection: Selection,
 }
 
-/// The memory's read bandwidth for one number of threads, through the run.
+/// The memory's read bandwidth for one number of threads, through the run. Ranks read at the same
+/// time, and add up.
 struct Bandwidth {
+    ranks: Ranks,
     machine: Machine,
     readings: Vec<f64>,
     last: Option<Instant>,
@@ -44,12 +46,18 @@ struct Bandwidth {
 
 impl Bandwidth {
     fn new(engine: &Engine) -> Result<Self> {
-        Ok(Self { machine: Machine::new(engine)?, readings: Vec::new(), last: None })
+        let (ranks, machine) =
+            (engine.ranks().clone(), engine.ranks().agree(Machine::new(engine))?);
+        Ok(Self { ranks, machine, readings: Vec::new(), last: None })
     }
 
     fn read_if_due(&mut self) {
-        if self.readings.len() < 3 || self.last.is_none_or(|last| last.elapsed() > PROBE_INTERVAL) {
-            self.readings.push(self.machine.read_bandwidth());
+        let mut due = [f64::from(self.last.is_none_or(|last| last.elapsed() > PROBE_INTERVAL))];
+        self.ranks.sum(&mut due);
+        if self.readings.len() < 3 || due[0] > 0.0 {
+            let mut reading = [self.machine.read_bandwidth()];
+            self.ranks.sum(&mut reading);
+            self.readings.push(reading[0]);
             self.last = Some(Instant::now());
         }
     }
@@ -68,7 +76,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let (mut text, mut cases, mut reads) = (String::new(), Vec::new(), Vec::new());
     for (&threads, Bandwidth { readings, .. }) in &bandwidths {
         let [least, middle, greatest] = range(readings.clone());
-        let team = table::count(threads, "thread");
+        let team = table::team(globals.ranks(), threads);
         text += &format!(
             "read bandwidth of the memory, {team}: {middle:.1} GB/s ({least:.1} to {greatest:.1})\n"
         );
@@ -95,7 +103,10 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
         }
         text += &format!("\n{}\n{}", sheet.title(), table::columns(&lines));
     }
-    globals.print(&text, &json!({ "read_bandwidth": reads, "cases": cases }))?;
+    globals.print(
+        &text,
+        &json!({ "read_bandwidth": reads, "cases": cases, "ranks": globals.ranks().count() }),
+    )?;
     Ok(Status::Done)
 }
 

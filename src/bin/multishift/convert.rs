@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::gauge_file::GaugeFile;
 use crate::globals::Globals;
-use crate::{Result, Status, console, extensions};
+use crate::{Result, Status, console, extensions, leftovers};
 
 /// How far from unitary QLUA lets the links of a NERSC file be, in each precision.
 const DOUBLE_UNITARITY: f64 = 1e-12;
@@ -39,7 +39,8 @@ pub fn writable_format(text: &str) -> std::result::Result<Format, &'static str> 
 pub fn run(Args { input, output, format, bits, file }: Args, globals: &Globals) -> Result<Status> {
     let options = WriteOptions::new().bits(bits);
     let written_bits = options.bits_for(format)?;
-    let target = Output::create(&output, &[&input])?;
+    let target = Output::create_on(globals.ranks(), &output, &[&input])?;
+    leftovers::remove_on_signal(target.hidden_path().into_iter());
     let (gauge, info) = file.read(&globals.engine()?, &input)?;
     extensions::warn_if_misleading(&output, format, "check --format");
     write_gauge(target, &gauge, format, &options.labels_from(&info))?;
@@ -69,6 +70,7 @@ pub fn run(Args { input, output, format, bits, file }: Args, globals: &Globals) 
         "dims": gauge.dims(),
         "plaquette": info.plaquette,
         "link_trace": info.link_trace,
+        "ranks": globals.ranks().count(),
     });
     globals.print(&table, &json)?;
     Ok(Status::Done)

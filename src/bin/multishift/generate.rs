@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::globals::Globals;
 use crate::table::{self, count, number};
-use crate::{Result, Status, console, convert, extensions, lists};
+use crate::{Result, Status, console, convert, extensions, leftovers, lists};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -66,7 +66,8 @@ impl std::fmt::Display for Recipe {
 
 pub fn run(Args { output, format, recipe }: Args, globals: &Globals) -> Result<Status> {
     let engine = globals.engine()?;
-    let target = Output::create(&output, &[])?;
+    let target = Output::create_on(engine.ranks(), &output, &[])?;
+    leftovers::remove_on_signal(target.hidden_path().into_iter());
     if format == Format::OpenQcd && recipe.dims.iter().any(|extent| extent % 2 == 1) {
         return Err("the openqcd format needs even extents".into());
     }
@@ -99,6 +100,7 @@ pub fn run(Args { output, format, recipe }: Args, globals: &Globals) -> Result<S
         "link_trace": link_trace,
         "simd": gauge.simd().to_string(),
         "threads": engine.threads(),
+        "ranks": engine.ranks().count(),
         "seconds": seconds,
     });
     globals.print(&table, &json)?;

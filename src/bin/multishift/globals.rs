@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use multishift::{Engine, Simd};
+use multishift::{Engine, Ranks, Simd};
 use serde_json::Value;
 
 use crate::lists::{self, List};
@@ -31,9 +31,36 @@ pub struct Globals {
     /// Say on standard error how many threads there are, and on which CPUs
     #[arg(long, global = true)]
     show_threads: bool,
+    /// Under mpirun, the ranks along each direction; with 1,1,1,1 each process runs alone
+    /// [default: the grid with the least surface]
+    #[arg(long = "ranks", global = true, value_name = "X,Y,Z,T", value_parser = rank_grid)]
+    grid: Option<[usize; 4]>,
+    #[arg(skip)]
+    ranks: Ranks,
 }
 
 impl Globals {
+    /// Puts the ranks on the grid that was asked for.
+    pub fn join(&mut self, ranks: Ranks) -> Result<()> {
+        self.ranks = match self.grid {
+            Some(grid) if ranks.count() == 1 && grid != [1; 4] => {
+                let build =
+                    if cfg!(feature = "mpi") { "" } else { ", in a build with `--features mpi`" };
+                return Err(format!(
+                    "--ranks needs the command to be started by mpirun or srun{build}"
+                )
+                .into());
+            }
+            Some(grid) => ranks.with_grid(grid, None)?,
+            None => ranks,
+        };
+        Ok(())
+    }
+
+    pub fn ranks(&self) -> &Ranks {
+        &self.ranks
+    }
+
     pub fn engine(&self) -> Result<Engine> {
         let only = <[Engine; 1]>::try_from(self.engines()?).map(|[engine]| engine);
         Ok(only.map_err(|_| "only bench takes a list for --threads or --simd")?)
@@ -41,7 +68,7 @@ impl Globals {
 
     /// An engine for each number of threads and each instruction set.
     pub fn engines(&self) -> Result<Vec<Engine>> {
-        let mut builder = Engine::builder().pinning(!self.no_pin);
+        let mut builder = Engine::builder().pinning(!self.no_pin).ranks(self.ranks.clone());
         if let Some(runs) = &self.cpus {
             builder = builder.cpus(runs.iter().cloned().flatten());
         }
@@ -54,7 +81,7 @@ impl Globals {
             .flat_map(|team| self.simd.iter().map(|&simd| team.clone().simd(simd).build()));
         let engines: Vec<_> = engines.collect::<multishift::Result<_>>()?;
         if self.show_threads {
-            engines.iter().step_by(self.simd.len()).map(placement).for_each(console::note);
+            engines.iter().step_by(self.simd.len()).map(placement).for_each(console::note_of_each);
         }
         Ok(engines)
     }
@@ -64,6 +91,23 @@ impl Globals {
     pub fn print(&self, table: &str, json: &Value) -> Result<()> {
         if self.json { console::print(&format!("{json:#}")) } else { console::print(table) }
     }
+}
+
+fn rank_grid(text: &str) -> std::result::Result<[usize; 4], String> {
+    let counts =
+        lists::counts(text).ok().and_then(|counts| <[usize; 4]>::try_from(&counts[..]).ok());
+    counts.ok_or_else(|| "give the ranks along x, y, z and t, such as 1,1,2,2".into())
+}
+
+/// Whether the call has `--ranks 1,1,1,1`. This is asked before MPI starts, and so before parsing.
+pub fn asks_to_run_alone() -> bool {
+    let words: Vec<_> =
+        std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let mut values = words.iter().enumerate().filter_map(|(place, word)| match word.as_str() {
+        "--ranks" => words.get(place + 1).map(String::as_str),
+        word => word.strip_prefix("--ranks="),
+    });
+    values.any(|value| rank_grid(value) == Ok([1; 4]))
 }
 
 /// A list as `taskset` takes it: `0-7,16`.

@@ -57,6 +57,8 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
         "zero_links": info.zero_links,
         "checks": info.checks.iter().map(check_json).collect::<Vec<_>>(),
         "warnings": info.warnings,
+        "ranks": globals.ranks().count(),
+        "rank_grid": gauge.part().grid(),
     });
     globals.print(&lines.join("\n"), &json)?;
     Ok(Status::Done)

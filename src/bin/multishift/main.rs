@@ -10,6 +10,8 @@ mod generate;
 mod globals;
 mod info;
 mod job;
+mod launch;
+mod leftovers;
 mod lists;
 mod plot;
 mod propagator;
@@ -26,6 +28,8 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use broken_list::BrokenList;
 use globals::Globals;
+use launch::Launch;
+use multishift::Ranks;
 
 /// A refusal's message names its cause, and ends the command with exit status 2.
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -86,17 +90,25 @@ fn main() -> ExitCode {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
-    match parse().and_then(run) {
-        Ok(status) => ExitCode::from(status as u8),
-        Err(error) => {
-            console::error(error);
-            ExitCode::from(REFUSED)
-        }
-    }
+    let launch = Launch::find().filter(|_| !globals::asks_to_run_alone());
+    let command = |ranks| parse(launch.is_some())?.map_or(Ok(Status::Done), |cli| run(cli, ranks));
+    ExitCode::from(match launch {
+        Some(launch) => launch::run(launch, command),
+        None => exit_status(command(Ranks::default())),
+    })
+}
+
+fn exit_status(result: Result<Status>) -> u8 {
+    result.map(|status| status as u8).unwrap_or_else(|error| {
+        console::error(error);
+        REFUSED
+    })
 }
 
 /// Like `Cli::parse`, but it names a space in a list as the cause of what follows from it.
-fn parse() -> Result<Cli> {
+///
+/// Ranks must end together, so for them it returns, with nothing if it has printed the help.
+fn parse(is_rank: bool) -> Result<Option<Cli>> {
     let mut command = Cli::command();
     let matches = command.try_get_matches_from_mut(std::env::args_os());
     let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into()).collect();
@@ -107,8 +119,14 @@ fn parse() -> Result<Cli> {
     if let Some(list) = BrokenList::all(&command, &words).into_iter().find(is_cause) {
         return Err(list.to_string().into());
     }
-    let cli = matches.and_then(|matches| Cli::from_arg_matches(&matches));
-    Ok(cli.unwrap_or_else(|error| error.exit()))
+    match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
+        Ok(cli) => Ok(Some(cli)),
+        Err(error) if !is_rank => error.exit(),
+        Err(error) if error.use_stderr() => {
+            Err(error.to_string().trim_start_matches("error: ").trim_end().into())
+        }
+        Err(help) => console::print(&help.to_string()).map(|()| None),
+    }
 }
 
 /// The word that was taken for the name of a gauge file to read.
@@ -117,7 +135,8 @@ fn gauge_file_in(matches: &ArgMatches) -> Option<&std::ffi::OsStr> {
     ["gauge", "input"].into_iter().find_map(|id| arguments.try_get_raw(id).ok()??.next())
 }
 
-fn run(Cli { command, globals }: Cli) -> Result<Status> {
+fn run(Cli { command, mut globals }: Cli, ranks: Ranks) -> Result<Status> {
+    globals.join(ranks)?;
     match command {
         Command::Propagator(args) => propagator::run(args, &globals),
         Command::Solve(args) => solve::run(args, &globals),

@@ -89,7 +89,7 @@ impl Args {
 
     /// The gauge field and its name, and the sources on its lattice.
     fn fields(&self, engine: &Engine, fermions: Fermions) -> Result<(GaugeField, String, Sources)> {
-        let sources = |dims| self.source.open(dims, fermions.components());
+        let sources = |dims| self.source.open(engine, dims, fermions.components());
         if let Some(path) = &self.gauge {
             let (gauge, _) = self.file.read(engine, path)?;
             let sources = sources(gauge.dims())?;
@@ -111,7 +111,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
         shift.slice_tolerance = args.slice_tolerance(shift.tolerance);
     }
     let inputs = Vec::from_iter(args.gauge.as_deref().into_iter().chain(args.source.path()));
-    args.outputs.check(&inputs)?;
+    args.outputs.check(globals.ranks(), &inputs)?;
     let engine = globals.engine()?;
 
     let (gauge, name, sources) = args.fields(&engine, fermions)?;
@@ -123,7 +123,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let bare: Vec<_> = quarks.iter().map(|quark| quark.mass.mass).collect();
     let metadata = Metadata::propagator(setup.dims, fermions.components(), &bare);
     let metadata = Quark::describe(&quarks, metadata.with_columns(sources.columns()));
-    let outputs = args.outputs.start(&setup.describe(metadata), &inputs)?;
+    let outputs = args.outputs.start(&engine, &setup.describe(metadata), &inputs)?;
     let right_side = sharing.right_side();
     let mut job = Job::new(&engine, groups, right_side, &args.settings, &shifts, outputs)?;
     setup.give_notes(System::Dirac);

@@ -121,6 +121,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args, globals: &Globals) -> Result<Status> {
+    if globals.ranks().count() > 1 {
+        return Err("roofline measures one process; start it without mpirun, or use bench".into());
+    }
     let picture = args.plot.map(|path| Output::create(path, &[])).transpose()?;
     let engines = [globals.engine()?];
     let (mut machine, mut last) = (Machine::new(&engines[0])?, Instant::now());

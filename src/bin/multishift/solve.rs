@@ -49,30 +49,30 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let systems = args.shifts.iter().map(|&shift| (shift, format!("shift {}", complex(shift))));
     let shifts = args.settings.shifts(systems, "shift")?;
     let inputs: Vec<_> = std::iter::once(&*args.gauge).chain(args.source.path()).collect();
-    args.outputs.check(&inputs)?;
+    args.outputs.check(globals.ranks(), &inputs)?;
     let engine = globals.engine()?;
 
     let (gauge, _) = args.file.read(&engine, &args.gauge)?;
     let setup = Setup::new(args.gauge.display(), &gauge, fermions, &args.source);
     let group = Group { dirac: matrix.operator(gauge)?, members: (0..shifts.len()).collect() };
-    let sources = args.source.open(setup.dims, fermions.components())?;
+    let sources = args.source.open(&engine, setup.dims, fermions.components())?;
     if let Some(file) = sources.file().filter(|file| file.columns() > 1) {
         let name = &args.source;
         return Err(format!("{name} holds {file}; solve takes one, and propagator many").into());
     }
     let mut field = sources.empty_field()?;
     sources.fill(0, &mut field)?;
-    let read = |path| read_guesses(path, setup.dims, fermions.components(), shifts.len());
+    let read = |path| read_guesses(&engine, path, setup.dims, fermions.components(), shifts.len());
     let guesses = args.guess.as_ref().map(read).transpose()?.unwrap_or_default();
     let guesses: Vec<_> = guesses.chunks(field.len()).cycle().take(shifts.len()).collect();
     let metadata = Metadata::solutions(setup.dims, fermions.components(), &args.shifts);
     let metadata = matrix.describe(setup.describe(metadata));
-    let outputs = args.outputs.start(&metadata, &inputs)?;
+    let outputs = args.outputs.start(&engine, &metadata, &inputs)?;
     let mut job =
         Job::new(&engine, vec![group], RightSide::Plain, &args.settings, &shifts, outputs)?;
     setup.give_notes(args.system);
     sources.warnings().iter().for_each(console::warn);
-    warn_if_unseen(&field, setup.dims, &matrix);
+    warn_if_unseen(sources.filled_parities(&field), &matrix);
     job.solve(1, |_, _| Ok(()), &mut field, &guesses, &mut [])?;
     let system = matrix.to_string();
     let tally = job.finish(&setup, &format!("{system}, {fermions}"), &[])?;
@@ -94,19 +94,11 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
 }
 
 /// Solutions of zero are right for such a source, but hardly what was meant.
-fn warn_if_unseen(source: &[Complex64], [nx, ny, nz, nt]: [usize; 4], matrix: &Matrix) {
-    let sites = source.chunks(source.len() / (nx * ny * nz * nt)).enumerate();
-    let mut filled =
-        sites.filter(|(_, site)| site.iter().any(|&z| z != Complex64::ZERO)).peekable();
-    // The extents of this system are even, so a coordinate has the parity of its quotient.
-    let parity = |site: usize| {
-        let sum = site + site / nx + site / (nx * ny) + site / (nx * ny * nz);
-        [Parity::Even, Parity::Odd][sum % 2]
-    };
-    if filled.peek().is_none() {
+fn warn_if_unseen([even, odd]: [bool; 2], matrix: &Matrix) {
+    if !(even || odd) {
         console::warn("the source is zero, and so is every solution");
     } else if let Some(seen) = matrix.sites()
-        && filled.all(|(site, _)| parity(site) != seen)
+        && !(if seen == Parity::Even { even } else { odd })
     {
         console::warn(format_args!(
             "the source is zero on the {seen} sites, which are all that {} sees, so every solution \

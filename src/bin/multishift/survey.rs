@@ -222,7 +222,7 @@ impl Sheet {
     ];
 
     pub fn title(&self) -> String {
-        let threads = crate::table::count(self.engine.threads(), "thread");
+        let threads = crate::table::team(self.engine.ranks(), self.engine.threads());
         format!("{}, {threads}", console::extents(self.dims))
     }
 

@@ -39,3 +39,11 @@ pub fn scientific(value: f64, decimals: usize) -> String {
         _ => text,
     }
 }
+
+/// `4 threads`, or `2 ranks of 4 threads`.
+pub fn team(ranks: &multishift::Ranks, threads: usize) -> String {
+    match ranks.count() {
+        1 => count(threads, "thread"),
+        ranks => format!("{ranks} ranks of {}", count(threads, "thread")),
+    }
+}

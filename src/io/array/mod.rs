@@ -10,8 +10,9 @@ use axes::Axis;
 
 use super::binary::{Binary, Span, Storage};
 use super::checks::Checksum;
-use super::header::{Header, Payload, site_along};
+use super::header::{Header, Payload};
 use super::input::Input;
+use super::order::Order;
 use super::{Format, ReadOptions};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::{Link, third_row};
@@ -87,12 +88,8 @@ impl LinkArray {
         } else {
             Header::new(self.format, Some(dims), strided)
         };
-        let along = self.fastest_first(axes);
-        let order = move |dims, group| {
-            let site = site_along(along, dims, group);
-            axes.links.map(|mu| (site, mu))
-        };
-        Ok(Header { order: Box::new(order), axes: Some(axes), warnings, ..header })
+        let order = Order::along(self.fastest_first(axes), axes.links);
+        Ok(Header { order, axes: Some(axes), warnings, ..header })
     }
 
     /// The lattice's directions, from the one that runs fastest in the file.

@@ -6,7 +6,8 @@ use crate::io::Format;
 use crate::io::binary::Binary;
 use crate::io::checks::Recorded;
 use crate::io::header::Header;
-use crate::lattice::{Dims, site_at};
+use crate::io::order::{Order, STANDARD};
+use crate::lattice::Dims;
 
 pub(super) fn header(
     [t, z, y, x]: [usize; 4],
@@ -15,7 +16,7 @@ pub(super) fn header(
 ) -> Result<Header> {
     let dims = [x, y, z, t];
     Ok(Header {
-        order: Box::new(|dims, group| [3, 2, 1, 0].map(|mu| (site_at(dims, group), mu))),
+        order: Order::along(STANDARD, [3, 2, 1, 0]),
         // These files come from converters, which may have copied a printed value.
         plaquette: Some(Recorded::binary(plaquette, Recorded::LOOSE)),
         ..Header::new(Format::DdAlphaAmg, Some(dims), payload(dims)?)

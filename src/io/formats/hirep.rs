@@ -5,8 +5,9 @@ use crate::error::Result;
 use crate::io::Format;
 use crate::io::binary::{Binary, Span, Storage};
 use crate::io::checks::Recorded;
-use crate::io::header::{Header, site_along};
+use crate::io::header::Header;
 use crate::io::input::{Input, other_group};
+use crate::io::order::Order;
 use crate::io::reals::Encoding;
 use crate::lattice::checked_volume;
 
@@ -25,10 +26,7 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     }
     let plaquette = STORAGE.encoding.number(&input.header(HEADER)?[20..]);
     Ok(vec![Header {
-        order: Box::new(|dims, group| {
-            let site = site_along([2, 1, 0, 3], dims, group);
-            [3, 0, 1, 2].map(|mu| (site, mu))
-        }),
+        order: Order::along([2, 1, 0, 3], [3, 0, 1, 2]),
         plaquette: Some(Recorded::binary(plaquette, Recorded::TIGHT)),
         ..Header::new(Format::HiRep, Some(dims), Binary::new(input, span, Some(dims), STORAGE)?)
     }])

@@ -7,8 +7,9 @@ use crate::error::{Error, Result};
 use crate::field::GaugeField;
 use crate::io::binary::{Binary, Span, Storage, links_len, stored_link_trace, write_links};
 use crate::io::checks::Recorded;
-use crate::io::header::{Header, Labels, complete, printed_extents, standard_order};
+use crate::io::header::{Header, Labels, complete, printed_extents};
 use crate::io::input::{Input, bad_file, other_group, spinor_file};
+use crate::io::order::Order;
 use crate::io::reals::Encoding;
 use crate::io::text::{
     XML_DECLARATION, assigned, element, parent, plain_line, quoted, tagged, unescaped,
@@ -244,7 +245,7 @@ pub(super) fn write(
 
     let (encoding, mut checksum) = (Encoding::big(bits), CrcSums::default());
     lime::write_header(output, DATA, WITHIN, links_len(gauge, encoding))?;
-    write_links(output, gauge, encoding, standard_order, &mut checksum)?;
+    write_links(output, gauge, encoding, &Order::standard(), &mut checksum)?;
     scidac::end_field(output, &checksum)
 }
 

@@ -3,12 +3,14 @@
 use crate::error::Result;
 use crate::field::GaugeField;
 use crate::io::binary::{Binary, Span, Storage, write_links};
-use crate::io::checks::{Checksum, hex};
-use crate::io::header::{Header, Labels, standard_order, stated_volume};
+use crate::io::checks::{Checksum, Join, hex};
+use crate::io::header::{Header, Labels, stated_volume};
 use crate::io::input::{Input, bad_file};
+use crate::io::order::{Order, STANDARD};
 use crate::io::reals::{Encoding, Endian};
 use crate::io::text::date;
 use crate::io::{Format, Output};
+use crate::lattice::site_at;
 
 const MAGIC: u32 = 20103;
 const OLD_MAGIC: u32 = 59354;
@@ -44,7 +46,9 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     header.checksum = Some((Box::new(RotatedSums::new(endian)), hex(&recorded)));
     if listed {
         let sites = site_list(endian, &input.up_to(HEADER as u64, list_len)?)?;
-        header.order = Box::new(move |dims, group| standard_order(dims, sites[group] as usize));
+        header.order = Order::new(None, move |dims, group| {
+            STANDARD.map(|mu| (site_at(dims, sites[group] as usize), mu))
+        });
     }
     Ok(vec![header])
 }
@@ -67,14 +71,13 @@ const PERIOD: usize = 29 * 31;
 /// Words a period apart turn alike, so they are gathered first and rotated once.
 struct RotatedSums {
     endian: Endian,
-    next: usize,
     /// For each place in the period, the XOR of its positive words and that of its negative ones.
     gathered: Vec<[u32; 2]>,
 }
 
 impl RotatedSums {
     fn new(endian: Endian) -> Self {
-        Self { endian, next: 0, gathered: vec![[0; 2]; PERIOD] }
+        Self { endian, gathered: vec![[0; 2]; PERIOD] }
     }
 
     /// Both sums, given what becomes of the XOR of some negative words in a rotation.
@@ -90,11 +93,20 @@ impl RotatedSums {
 }
 
 impl Checksum for RotatedSums {
-    fn add(&mut self, site: &[u8]) {
+    fn add(&mut self, number: usize, site: &[u8]) {
+        let mut next = number % PERIOD * (site.len() / 4) % PERIOD;
         for word in self.endian.words(site) {
-            self.gathered[self.next][(word >> 31) as usize] ^= word;
-            self.next = if self.next + 1 == PERIOD { 0 } else { self.next + 1 };
+            self.gathered[next][(word >> 31) as usize] ^= word;
+            next = if next + 1 == PERIOD { 0 } else { next + 1 };
         }
+    }
+
+    fn blank(&self) -> Box<dyn Checksum> {
+        Box::new(Self::new(self.endian))
+    }
+
+    fn words(&mut self) -> (Join, &mut [u32]) {
+        (Join::Xor, self.gathered.as_flattened_mut())
     }
 
     fn forms(&self) -> Vec<(&'static str, Vec<u32>)> {
@@ -120,7 +132,7 @@ pub(super) fn write(output: &mut Output, gauge: &GaugeField, bits: u32, _: &Labe
     header.resize(HEADER + 8, 0);
     output.put(&header)?;
     let mut checksum = RotatedSums::new(Endian::Little);
-    write_links(output, gauge, Encoding::little(bits), standard_order, &mut checksum)?;
+    write_links(output, gauge, Encoding::little(bits), &Order::standard(), &mut checksum)?;
     output.seek(HEADER as u64)?;
     output.put(&bytes(&checksum.sums(u32::rotate_left)))
 }

@@ -3,9 +3,10 @@
 use crate::error::Result;
 use crate::field::GaugeField;
 use crate::io::binary::{Binary, Span, Storage, stored_link_trace, write_links};
-use crate::io::checks::{Checksum, Recorded};
-use crate::io::header::{Header, Labels, complete, printed_extents, standard_order};
+use crate::io::checks::{Checksum, Join, Recorded};
+use crate::io::header::{Header, Labels, complete, printed_extents};
 use crate::io::input::{Input, bad_file, other_group, spinor_file};
+use crate::io::order::Order;
 use crate::io::reals::{Encoding, Endian};
 use crate::io::text::{assigned, assignments, decoded, plain_line, quoted};
 use crate::io::{Format, Output};
@@ -120,8 +121,16 @@ struct WordSum {
 }
 
 impl Checksum for WordSum {
-    fn add(&mut self, site: &[u8]) {
+    fn add(&mut self, _: usize, site: &[u8]) {
         self.sum = self.endian.words(site).fold(self.sum, u32::wrapping_add);
+    }
+
+    fn blank(&self) -> Box<dyn Checksum> {
+        Box::new(Self { sum: 0, ..*self })
+    }
+
+    fn words(&mut self) -> (Join, &mut [u32]) {
+        (Join::Sum, std::slice::from_mut(&mut self.sum))
     }
 
     fn forms(&self) -> Vec<(&'static str, Vec<u32>)> {
@@ -163,7 +172,7 @@ pub(super) fn write(
 
     let mut checksum = WordSum { endian: Endian::Big, sum: 0 };
     output.put(header(0).as_bytes())?;
-    write_links(output, gauge, Encoding::big(bits), standard_order, &mut checksum)?;
+    write_links(output, gauge, Encoding::big(bits), &Order::standard(), &mut checksum)?;
     output.seek(0)?;
     output.put(header(checksum.sum).as_bytes())
 }

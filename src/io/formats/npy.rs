@@ -6,8 +6,10 @@ use crate::error::{Error, Result};
 use crate::field::GaugeField;
 use crate::io::array::{Fastest, LinkArray, Size};
 use crate::io::binary::{Span, Storage, write_links};
-use crate::io::header::{Header, Labels, standard_order, stated_volume};
+use crate::io::header::{Header, Labels, stated_volume};
 use crate::io::input::{Input, bad_file, cut_header, expect_len, other_group, spinor_file};
+use crate::io::order::Order;
+use crate::io::output::Field;
 use crate::io::reals::{Encoding, Endian};
 use crate::io::text::{decoded, quoted};
 use crate::io::{Format, Metadata, Output, ReadOptions};
@@ -174,7 +176,7 @@ fn header(shape: &[usize], encoding: Encoding) -> Vec<u8> {
 pub(super) fn write(output: &mut Output, gauge: &GaugeField, bits: u32, _: &Labels) -> Result<()> {
     let ([x, y, z, t], encoding) = (gauge.dims(), Encoding::little(bits));
     output.put(&header(&[t, z, y, x, 4, 3, 3], encoding))?;
-    write_links(output, gauge, encoding, standard_order, &mut ())
+    write_links(output, gauge, encoding, &Order::standard(), &mut ())
 }
 
 /// The header of a file of solutions, and the bytes of one field.
@@ -200,15 +202,10 @@ pub(in crate::io) fn write_solution(
     metadata: &Metadata,
     system: usize,
     column: usize,
-    solution: &[Complex64],
+    solution: Field,
 ) -> Result<()> {
     let (header, field_size) = solutions_header(metadata)?;
     output
         .seek(header.len() as u64 + (system * metadata.columns() + column) as u64 * field_size)?;
-    let mut bytes = Vec::new();
-    solution.chunks(1 << 13).try_for_each(|block| {
-        bytes.clear();
-        SOLUTIONS.encode(bytemuck::cast_slice(block), &mut bytes);
-        output.put(&bytes)
-    })
+    output.put_field(solution, SOLUTIONS, &mut ())
 }

@@ -6,8 +6,9 @@ use crate::error::{Error, Result};
 use crate::field::GaugeField;
 use crate::io::binary::{Binary, Span, Storage, write_links};
 use crate::io::checks::Recorded;
-use crate::io::header::{Header, Labels, Places, site_along};
+use crate::io::header::{Header, Labels};
 use crate::io::input::{Input, spinor_file};
+use crate::io::order::{Order, Places, site_along};
 use crate::io::reals::Encoding;
 use crate::io::{Format, Output};
 use crate::lattice::{Dims, checked_volume, describe, has_parities, parity_of, step};
@@ -33,7 +34,7 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
     let mut headers = Vec::new();
     if has_parities(dims) {
         headers.push(Header {
-            order: Box::new(order),
+            order: order(),
             plaquette: Some(Recorded::binary(plaquette, Recorded::TIGHT)),
             ..Header::new(Format::OpenQcd, Some(dims), payload(dims)?)
         });
@@ -44,7 +45,11 @@ pub(super) fn headers(input: &Input) -> Result<Vec<Header>> {
 
 /// The odd sites, with z fastest and then y, x and t. Each has two groups: the links that leave
 /// and reach it in t and x, and those in y and z.
-fn order(dims: Dims, group: usize) -> Places {
+fn order() -> Order {
+    Order::new(Some(2), places)
+}
+
+fn places(dims: Dims, group: usize) -> Places {
     let mut site = site_along([2, 1, 0, 3], dims, group & !1);
     site[2] += 1 - parity_of(site);
     let [mu, nu] = [[3, 0], [1, 2]][group % 2];
@@ -61,5 +66,5 @@ pub(super) fn write(output: &mut Output, gauge: &GaugeField, _: u32, _: &Labels)
     }
     output.put([t, x, y, z].map(|extent| (extent as u32).to_le_bytes()).as_flattened())?;
     output.put(&(3.0 * gauge.plaquette()).to_le_bytes())?;
-    write_links(output, gauge, STORAGE.encoding, order, &mut ())
+    write_links(output, gauge, STORAGE.encoding, &order(), &mut ())
 }

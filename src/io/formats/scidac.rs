@@ -3,7 +3,7 @@
 use super::lime::{BEGIN, END, WITHIN, write_text};
 use crate::error::Result;
 use crate::io::Output;
-use crate::io::checks::{Checksum, hex};
+use crate::io::checks::{Checksum, Join, hex};
 use crate::io::text::{XML_DECLARATION, date, element, parent, spaced};
 use crate::lattice::Dims;
 
@@ -17,24 +17,22 @@ pub(super) const CHECKSUM: &str = "scidac-checksum";
 /// The XOR of the CRC-32 of each site, rotated left by its number mod 29, and the same for 31.
 #[derive(Default)]
 pub(in crate::io) struct CrcSums {
-    sites: u32,
     sums: [u32; 2],
 }
 
-impl CrcSums {
-    /// Takes in the site with this number in the standard order.
-    pub(super) fn add_at(&mut self, number: usize, site: &[u8]) {
-        self.sites = number as u32;
-        self.add(site);
-    }
-}
-
 impl Checksum for CrcSums {
-    fn add(&mut self, site: &[u8]) {
+    fn add(&mut self, number: usize, site: &[u8]) {
         let crc = crc32fast::hash(site);
-        self.sums[0] ^= crc.rotate_left(self.sites % 29);
-        self.sums[1] ^= crc.rotate_left(self.sites % 31);
-        self.sites += 1;
+        self.sums[0] ^= crc.rotate_left((number % 29) as u32);
+        self.sums[1] ^= crc.rotate_left((number % 31) as u32);
+    }
+
+    fn blank(&self) -> Box<dyn Checksum> {
+        Box::new(Self::default())
+    }
+
+    fn words(&mut self) -> (Join, &mut [u32]) {
+        (Join::Xor, &mut self.sums)
     }
 
     fn forms(&self) -> Vec<(&'static str, Vec<u32>)> {

@@ -152,7 +152,7 @@ impl Spinors {
             let out = out[region.number(first) * components..].chunks_mut(components);
             let numbers = index_of(self.dims, first)..;
             for ((bytes, site), number) in row.chunks(site_size).zip(out).zip(numbers) {
-                sums.add_at(number, bytes);
+                sums.add(number, bytes);
                 let decode = |from: usize, to: &mut [Complex64]| {
                     field.encoding.decode(&bytes[from * size..], bytemuck::cast_slice_mut(to));
                 };

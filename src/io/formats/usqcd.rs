@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::lime::{WITHIN, write_header};
 use super::scidac::{self, CrcSums, Datum};
 use crate::error::Result;
-use crate::io::checks::Checksum;
+use crate::io::output::Field;
 use crate::io::reals::Encoding;
 use crate::io::text::{element, parent};
 use crate::io::{Metadata, Output};
@@ -52,7 +52,7 @@ pub(in crate::io) fn write_source(
     output: &mut Output,
     metadata: &Metadata,
     column: usize,
-    source: &[Complex64],
+    source: Field,
 ) -> Result<()> {
     let xml = column_xml("usqcdSourceInfo", metadata, column, element("column", column));
     write_field(output, metadata, &xml, source)
@@ -62,7 +62,7 @@ pub(in crate::io) fn write_solution(
     output: &mut Output,
     metadata: &Metadata,
     column: usize,
-    solution: &[Complex64],
+    solution: Field,
     true_residual: f64,
 ) -> Result<()> {
     let residual = element("trueResidual", format!("{true_residual:e}"));
@@ -77,12 +77,7 @@ fn column_xml(root: &str, metadata: &Metadata, column: usize, info: String) -> S
     parent(root, &children)
 }
 
-fn write_field(
-    output: &mut Output,
-    metadata: &Metadata,
-    xml: &str,
-    field: &[Complex64],
-) -> Result<()> {
+fn write_field(output: &mut Output, metadata: &Metadata, xml: &str, field: Field) -> Result<()> {
     let (datatype, components) = (names(metadata).datatype, metadata.components);
     let datum = Datum {
         datatype,
@@ -92,13 +87,9 @@ fn write_field(
         count: 1,
     };
     scidac::begin_field(output, &datum, xml)?;
-    write_header(output, scidac::DATA, WITHIN, size_of_val(field) as u64)?;
-    let (mut bytes, mut checksum) = (Vec::new(), CrcSums::default());
-    for site in field.chunks(components) {
-        bytes.clear();
-        ENCODING.encode(bytemuck::cast_slice(site), &mut bytes);
-        checksum.add(&bytes);
-        output.put(&bytes)?;
-    }
+    let len = metadata.dims.iter().product::<usize>() as u64 * components as u64;
+    write_header(output, scidac::DATA, WITHIN, len * size_of::<Complex64>() as u64)?;
+    let mut checksum = CrcSums::default();
+    output.put_field(field, ENCODING, &mut checksum)?;
     scidac::end_field(output, &checksum)
 }

@@ -57,6 +57,7 @@ impl Shift {
 }
 
 pub struct Job<'a> {
+    engine: Engine,
     /// Each group's solver holds its solutions until all of a column can be written in order.
     groups: Vec<(Group, Solver)>,
     right_side: RightSide,
@@ -106,7 +107,16 @@ impl<'a> Job<'a> {
         }
         let tally = Tally::new(settings, shifts, simd, engine.threads(), workspace);
         let bar = console::progress_bar("solving", STEPS);
-        Ok(Self { groups, right_side, shifts, outputs, tally, hardest: None, bar })
+        Ok(Self {
+            engine: engine.clone(),
+            groups,
+            right_side,
+            shifts,
+            outputs,
+            tally,
+            hardest: None,
+            bar,
+        })
     }
 
     /// Solves for so many `columns`, which `fill` puts into `field`, from any `guesses`. Writes each
@@ -137,7 +147,7 @@ impl<'a> Job<'a> {
         guesses: &[&[Complex64]],
         pions: &mut [Pion],
     ) -> Result<()> {
-        let Self { groups, shifts, bar, outputs, tally, .. } = self;
+        let Self { engine, groups, shifts, bar, outputs, tally, .. } = self;
         let mut history = outputs.has_plot().then(|| History::new(shifts.len()));
         let (shown, mut shares) = (!bar.is_hidden(), vec![0.0; shifts.len()]);
         let mut report = Report::default();
@@ -176,7 +186,7 @@ impl<'a> Job<'a> {
             }
             outputs.write(index, column, field, report.shifts[index].true_residual)?;
             if let Some(pion) = pions.get_mut(index) {
-                pion.add(field)?;
+                pion.add_on(engine, field)?;
             }
         }
         tally.add_results(&report.shifts);

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use multishift::Complex64;
 use multishift::io::{Format, Metadata, Output, SolutionWriter};
+use multishift::{Complex64, Engine, Ranks};
 
-use crate::{Result, extensions};
+use crate::{Result, extensions, leftovers};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum OutputFormat {
@@ -32,7 +32,7 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     /// Refuses a path that cannot be written, before there is a gauge field to wait for.
-    pub fn check(&self, inputs: &[&Path]) -> Result<()> {
+    pub fn check(&self, ranks: &Ranks, inputs: &[&Path]) -> Result<()> {
         let extension = self.plot.as_ref().and_then(|path| path.extension()?.to_str());
         if let Some(other @ ("png" | "pdf" | "jpg" | "jpeg" | "eps")) =
             extension.map(str::to_lowercase).as_deref()
@@ -40,19 +40,24 @@ impl OutputArgs {
             return Err(format!("--plot draws SVG, not {other}; name a .svg file").into());
         }
         for path in self.output.iter().chain(&self.plot) {
-            Output::create(path, inputs)?;
+            Output::create_on(ranks, path, inputs)?;
         }
         Ok(())
     }
 
-    pub fn start(&self, metadata: &Metadata, inputs: &[&Path]) -> Result<Outputs> {
-        let create =
-            |path: &PathBuf| SolutionWriter::create(path, self.format(path), metadata, inputs);
+    pub fn start(&self, engine: &Engine, metadata: &Metadata, inputs: &[&Path]) -> Result<Outputs> {
+        let create = |path: &PathBuf| {
+            SolutionWriter::create_on(engine, path, self.format(path), metadata, inputs)
+        };
         let solutions = self.output.as_ref().map(create).transpose()?;
-        let plot = self.plot.as_ref().map(|path| Output::create(path, inputs)).transpose()?;
+        let plot = self
+            .plot
+            .as_ref()
+            .map(|path| Output::create_on(engine.ranks(), path, inputs))
+            .transpose()?;
         if let (Some(solutions), Some(plot)) = (&solutions, &plot)
             // An output refuses every path that leads to one of its inputs.
-            && Output::create(plot.path(), &Vec::from_iter(solutions.paths())).is_err()
+            && Output::create_on(engine.ranks(), plot.path(), &Vec::from_iter(solutions.paths())).is_err()
         {
             let path = plot.path().display();
             return Err(format!("--output and --plot name the same file, {path}").into());
@@ -64,6 +69,8 @@ impl OutputArgs {
         if let Some(path) = &self.plot {
             extensions::warn_if_misleading(path, "svg", "--plot draws only SVG");
         }
+        let hidden = solutions.iter().flat_map(SolutionWriter::hidden_paths);
+        leftovers::remove_on_signal(hidden.chain(plot.iter().filter_map(Output::hidden_path)));
         Ok(Outputs { solutions, plot })
     }
 

@@ -12,6 +12,7 @@ pub struct Setup {
     /// The file's name, or how the field was generated.
     pub gauge: String,
     pub dims: [usize; 4],
+    grid: [usize; 4],
     plaquette: f64,
     pub fermions: Fermions,
     source: String,
@@ -31,6 +32,7 @@ impl Setup {
         Self {
             gauge: name.to_string(),
             dims,
+            grid: gauge.part().grid(),
             plaquette,
             fermions,
             source: source.to_string(),
@@ -61,21 +63,29 @@ impl Setup {
 
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let Self { gauge, plaquette, .. } = self;
-        vec![
+        let mut facts = vec![
             (
                 "gauge",
                 format!("{gauge}, {}, plaquette {plaquette:.8}", console::extents(self.dims)),
             ),
             ("action", self.fermions.to_string()),
             ("source", self.source.clone()),
-        ]
+        ];
+        if self.ranks() > 1 {
+            facts.push(("ranks", format!("{}, as {}", self.ranks(), console::extents(self.grid))));
+        }
+        facts
+    }
+
+    fn ranks(&self) -> usize {
+        self.grid.iter().product()
     }
 
     pub fn json(&self) -> Value {
         joined([
             json!({ "gauge": self.gauge, "dims": self.dims, "plaquette": self.plaquette }),
             self.fermions.json(),
-            json!({ "source": self.source }),
+            json!({ "source": self.source, "ranks": self.ranks(), "rank_grid": self.grid }),
         ])
     }
 

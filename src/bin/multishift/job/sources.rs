@@ -1,13 +1,12 @@
 //! The right-hand sides of a job: those of a named source, or those in a file.
 
-use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
-use multishift::Complex64;
 use multishift::io::SourceReader;
 use multishift::physics::Source;
+use multishift::{Complex64, Engine, Part, Ranks};
 
 use crate::Result;
 
@@ -42,12 +41,15 @@ impl SourceArg {
         }
     }
 
-    pub fn open(&self, dims: [usize; 4], components: usize) -> Result<Sources> {
+    pub fn open(&self, engine: &Engine, dims: [usize; 4], components: usize) -> Result<Sources> {
         let origin = match self {
             Self::Named(source) => source.check(dims).map(|()| Origin::Named(*source))?,
-            Self::File(path) => Origin::File(SourceReader::open(path, dims, components)?),
+            Self::File(path) => {
+                Origin::File(Box::new(SourceReader::open(engine, path, dims, components)?))
+            }
         };
-        Ok(Sources { origin, dims, components })
+        let (ranks, part) = (engine.ranks().clone(), Part::new(engine.ranks(), dims)?);
+        Ok(Sources { origin, ranks, part, dims, components })
     }
 }
 
@@ -62,11 +64,13 @@ impl std::fmt::Display for SourceArg {
 
 enum Origin {
     Named(Source),
-    File(SourceReader),
+    File(Box<SourceReader>),
 }
 
 pub struct Sources {
     origin: Origin,
+    ranks: Ranks,
+    part: Part,
     dims: [usize; 4],
     components: usize,
 }
@@ -89,18 +93,36 @@ impl Sources {
 
     /// The one array in standard order that a job needs: a source, and then each solution.
     pub fn empty_field(&self) -> Result<Vec<Complex64>> {
-        let (mut field, len) = (Vec::new(), self.dims.iter().product::<usize>() * self.components);
-        field.try_reserve_exact(len).map_err(|_| "there is no memory for the source")?;
+        let (mut field, len) = (Vec::new(), self.part.volume() * self.components);
+        let mut lacking = [f64::from(field.try_reserve_exact(len).is_err())];
+        self.ranks.sum(&mut lacking);
+        if lacking[0] > 0.0 {
+            return Err("there is no memory for the source".into());
+        }
         field.resize(len, Complex64::ZERO);
         Ok(field)
     }
 
     pub fn fill(&self, column: usize, field: &mut [Complex64]) -> Result<()> {
         match &self.origin {
-            Origin::Named(source) => source.fill(self.dims, column, field)?,
+            Origin::Named(source) => source.fill_part(self.part, column, field)?,
             Origin::File(file) => file.read(column, field)?,
         }
         Ok(())
+    }
+
+    /// Whether a field is other than zero on any even site, and on any odd one.
+    pub fn filled_parities(&self, field: &[Complex64]) -> [bool; 2] {
+        let ([nx, ny, nz, _], first) =
+            (self.part.extents(), self.part.origin().iter().sum::<usize>());
+        let mut counts = [0.0; 2];
+        for (n, site) in field.chunks(self.components).enumerate() {
+            let parity =
+                (first + n % nx + n / nx % ny + n / (nx * ny) % nz + n / (nx * ny * nz)) % 2;
+            counts[parity] += f64::from(site.iter().any(|&z| z != Complex64::ZERO));
+        }
+        self.ranks.sum(&mut counts);
+        counts.map(|count| count > 0.0)
     }
 
     /// The slice from which correlators are counted: the one on which all sources lie, or else 0.
@@ -111,13 +133,16 @@ impl Sources {
         if let Origin::Named(source) = self.origin {
             return Ok(Some(source.time_slice()));
         }
-        let mut filled = BTreeSet::new();
+        let mut filled = vec![0.0; self.dims[3]];
         for column in 0..self.columns() {
             self.fill(column, field)?;
-            let slices = field.chunks(field.len() / self.dims[3]).enumerate();
+            let slices = field.chunks(field.len() / self.part.extents()[3]);
             let is_filled = |slice: &[Complex64]| slice.iter().any(|&z| z != Complex64::ZERO);
-            filled.extend(slices.filter_map(|(t, slice)| is_filled(slice).then_some(t)));
+            let own = filled[self.part.origin()[3]..].iter_mut();
+            own.zip(slices).for_each(|(count, slice)| *count += f64::from(is_filled(slice)));
         }
+        self.ranks.sum(&mut filled);
+        let filled: Vec<_> = (0..filled.len()).filter(|&t| filled[t] > 0.0).collect();
         Ok(filled.first().map(|&t| if filled.len() == 1 { t } else { 0 }))
     }
 }

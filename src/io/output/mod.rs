@@ -1,12 +1,21 @@
 //! A file that appears whole or not at all.
 
+mod parts;
+#[cfg_attr(target_os = "linux", path = "linux.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "elsewhere.rs")]
+mod system;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+pub(super) use parts::{Field, Sites};
+
 use crate::error::{Error, ErrorKind, Result};
+use crate::ranks::Ranks;
 
 const BUFFER: usize = 128 << 10;
 
@@ -19,10 +28,23 @@ const BUFFER: usize = 128 << 10;
 pub struct Output {
     file: BufWriter<File>,
     temporary: Option<TempPath>,
+    /// That name, on the ranks that do not own it too.
+    hidden: Option<PathBuf>,
     /// As the caller gave it.
     path: PathBuf,
     /// Absolute, with symbolic links followed.
     target: PathBuf,
+    /// All write their sites. Only the first writes the rest, and names the file.
+    ranks: AssertUnwindSafe<Ranks>,
+    /// Among several ranks, a failure waits here until they next agree.
+    failure: Option<Error>,
+}
+
+/// Whether a file may do without a name until it is committed.
+#[derive(Clone, Copy, PartialEq)]
+enum Naming {
+    Late,
+    Hidden,
 }
 
 impl Output {
@@ -31,10 +53,10 @@ impl Output {
     /// Refuses a path that leads to the same file as one of `inputs`, also through links.
     pub fn create(path: impl AsRef<Path>, inputs: &[&Path]) -> Result<Self> {
         let path = path.as_ref();
-        Self::start(path, inputs).map_err(|cause| unwritable(path, cause))
+        Self::start(path, inputs, Naming::Late).map_err(|cause| unwritable(path, cause))
     }
 
-    fn start(path: &Path, inputs: &[&Path]) -> io::Result<Self> {
+    fn start(path: &Path, inputs: &[&Path], naming: Naming) -> io::Result<Self> {
         let older = match fs::metadata(path) {
             Ok(older) if older.is_dir() => return Err(io::Error::other("it is a directory")),
             Ok(older) if !older.is_file() => {
@@ -53,7 +75,10 @@ impl Output {
         if older.as_ref().is_some_and(|older| older.permissions().readonly()) {
             return Err(io::Error::other("it is read-only"));
         }
-        let (file, temporary) = match system::create_unnamed(folder_of(&target)) {
+        let (file, temporary) = match (naming == Naming::Late)
+            .then(|| system::create_unnamed(folder_of(&target)))
+            .flatten()
+        {
             Some(file) => (file, None),
             None => {
                 let (file, name) = hidden(&target, |name| File::create_new(name))?;
@@ -64,8 +89,31 @@ impl Output {
             // Some file systems have no permissions to keep.
             let _ = file.set_permissions(older.permissions());
         }
-        let file = BufWriter::with_capacity(BUFFER, file);
-        Ok(Self { file, temporary, path: path.to_owned(), target })
+        let hidden = temporary.as_deref().map(Path::to_owned);
+        Ok(Self { temporary, hidden, ..Self::around(file, path, target) })
+    }
+
+    fn around(file: File, path: &Path, target: PathBuf) -> Self {
+        let (file, ranks) =
+            (BufWriter::with_capacity(BUFFER, file), AssertUnwindSafe(Ranks::default()));
+        Self {
+            file,
+            temporary: None,
+            hidden: None,
+            path: path.to_owned(),
+            target,
+            ranks,
+            failure: None,
+        }
+    }
+
+    pub(super) fn ranks(&self) -> &Ranks {
+        &self.ranks
+    }
+
+    /// The name that it has until it is committed, if any: what a killed process would leave.
+    pub fn hidden_path(&self) -> Option<&Path> {
+        self.hidden.as_deref()
     }
 
     /// The path that it was created for.
@@ -80,6 +128,14 @@ impl Output {
 
     /// Commits several files together: none is named until all are on the disk.
     pub fn commit_all(mut outputs: Vec<Self>) -> Result<()> {
+        let widest = outputs.iter().map(Self::ranks).max_by_key(|ranks| ranks.count());
+        let ranks = widest.cloned().unwrap_or_default();
+        ranks.agree(Self::sync_all(&mut outputs))?;
+        outputs.retain(|output| output.ranks.rank() == 0);
+        ranks.agree(Self::name_all(outputs))
+    }
+
+    fn sync_all(outputs: &mut [Self]) -> Result<()> {
         for (count, output) in outputs.iter().enumerate() {
             if outputs[..count].iter().any(|earlier| earlier.target == output.target) {
                 return Err(unwritable(
@@ -88,12 +144,18 @@ impl Output {
                 ));
             }
         }
-        for output in &mut outputs {
-            output.attempt(|file| file.flush().and_then(|()| file.get_ref().sync_all()))?;
+        for Self { file, path, failure, .. } in outputs {
+            failure.take().map_or(Ok(()), Err)?;
+            let synced = file.flush().and_then(|()| file.get_ref().sync_all());
+            synced.map_err(|cause| unwritable(path, cause))?;
         }
+        Ok(())
+    }
+
+    fn name_all(outputs: Vec<Self>) -> Result<()> {
         // A directory entry can need room too, and a link cannot replace a file. So all get a
         // hidden name first, and what is left are renames.
-        let named = outputs.into_iter().map(|Self { file, temporary, path, target }| {
+        let named = outputs.into_iter().map(|Self { file, temporary, path, target, .. }| {
             let link = || Ok(hidden(&target, |name| system::link(file.get_ref(), name))?.1);
             let name = temporary.map_or_else(link, Ok).map_err(|cause| unwritable(&path, cause))?;
             Ok((name, path, target))
@@ -117,18 +179,38 @@ impl Output {
         self.attempt(|file| file.seek(SeekFrom::Start(offset)).map(drop))
     }
 
+    /// Fails on every rank if a step has failed on any.
+    pub(super) fn settle(&mut self) -> Result<()> {
+        self.ranks.agree(self.failure.clone().map_or(Ok(()), Err))
+    }
+
+    /// A step of the first rank.
     fn attempt(&mut self, step: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
-        step(&mut self.file).map_err(|cause| unwritable(&self.path, cause))
+        if self.ranks.rank() > 0 || self.failure.is_some() {
+            return Ok(());
+        }
+        let result = step(&mut self.file).map_err(|cause| unwritable(&self.path, cause));
+        if self.ranks.count() == 1 {
+            return result;
+        }
+        self.failure = result.err();
+        Ok(())
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        match self.ranks.count() {
+            1 => self.file.write(bytes),
+            _ => self.put(bytes).map(|()| bytes.len()).map_err(io::Error::other),
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        match self.ranks.count() {
+            1 => self.file.flush(),
+            _ => self.attempt(Write::flush).map_err(io::Error::other),
+        }
     }
 }
 
@@ -166,58 +248,4 @@ fn is_same_file(input: &Path, target: &Path) -> bool {
 fn hidden<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
     let mut builder = tempfile::Builder::new();
     Ok(builder.prefix(".multishift-").make_in(folder_of(target), make)?.into_parts())
-}
-
-#[cfg(target_os = "linux")]
-mod system {
-    use std::os::fd::AsRawFd;
-
-    use rustix::fs::{AtFlags, CWD, FallocateFlags, Mode, OFlags};
-    use rustix::io::Errno;
-    use rustix::process::{Resource, getrlimit};
-
-    use super::{File, Path, PathBuf, io};
-
-    fn handle(file: &File) -> PathBuf {
-        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
-    }
-
-    pub fn create_unnamed(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?);
-        handle(&file).exists().then_some(file)
-    }
-
-    pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
-    }
-
-    pub fn reserve(file: &File, len: u64) -> io::Result<()> {
-        // Going past this limit would end the process with a signal, and no message.
-        if getrlimit(Resource::Fsize).current.is_some_and(|limit| len > limit) {
-            return Err(Errno::FBIG.into());
-        }
-        match rustix::fs::fallocate(file, FallocateFlags::KEEP_SIZE, 0, len) {
-            Err(cause @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => Err(cause.into()),
-            // Not every file system can reserve.
-            _ => Ok(()),
-        }
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod system {
-    use super::{File, Path, io};
-
-    pub fn create_unnamed(_: &Path) -> Option<File> {
-        None
-    }
-
-    pub fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
-
-    pub fn reserve(_: &File, _: u64) -> io::Result<()> {
-        Ok(())
-    }
 }
