@@ -43,6 +43,8 @@ mod lattice;
 mod names;
 pub mod perf;
 pub mod physics;
+#[cfg(feature = "python")]
+mod python;
 mod ranks;
 mod rational;
 mod simd;

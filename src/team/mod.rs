@@ -5,6 +5,7 @@
 
 mod blocks;
 mod board;
+mod chunks;
 mod engine;
 mod grant;
 #[cfg(target_os = "linux")]
