@@ -97,8 +97,8 @@ def check_results() -> None:
     cases = results("1,1,1,2", f"{bench} --seconds 0.001")["cases"]
     assert len(cases) == 3 and all(case["samples"] >= 3 for case in cases)
     notes = run([MPIRUN, *ranks(2, "info links --show-threads")]).stderr.splitlines()
-    threads = [int(note.split()[3]) for note in notes if note.startswith("note: rank")]
-    assert len(threads) == 2 and sum(threads) <= max(2, len(os.sched_getaffinity(0)))
+    teams = [int(note.split()[3]) for note in notes if note.startswith("note: rank")]
+    assert len(teams) == 2 and sum(teams) <= max(2, len(os.sched_getaffinity(0)))
     for grid in GRIDS:
         assert "agree" in run([MPIRUN, *on_grid(grid, "")[1:3], HOST, *grid.split(",")]).stdout
 
