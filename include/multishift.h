@@ -337,7 +337,7 @@ typedef struct {
     const char *method;
     // "auto", "none", "linear", "polynomial:N" or "even-odd".
     const char *precondition;
-    // That of the iteration, whatever the arrays hold: "double", "single" or "mixed".
+    // That of the iteration, whatever the arrays hold: "auto", "double", "single" or "mixed".
     const char *precision;
     // The largest ‖b - (A + σ) x‖ / ‖b‖ that counts as converged. By default 1e-10. A solution in
     // an array of floats cannot do much better than 1e-7.
@@ -390,6 +390,11 @@ typedef struct {
     // "cr" or "minres" ran without a preconditioner.
     double lowest_ritz_value;
     double highest_ritz_value;
+    // The precision used: "double", "single" or "mixed".
+    char precision[32];
+    // The parts of `iterations` and `operator_applications` that were in single precision.
+    size_t single_iterations;
+    double single_applications;
 } multishift_report;
 
 // How one shift went.
@@ -447,6 +452,9 @@ typedef struct {
     // method is "cg", "cr" or "minres".
     double lowest_ritz_value;
     double highest_ritz_value;
+    // The parts of `iterations` and `operator_applications` that were in single precision.
+    size_t single_iterations;
+    double single_applications;
 } multishift_rational_report;
 
 // The extreme eigenvalues. Both are approached from within, so widen them to get bounds.
@@ -768,7 +776,8 @@ multishift_status multishift_rational_get(const multishift_rational *rational,
 
 // output = r(A) input, without storing each term's solution. The arrays must not overlap.
 //
-// It iterates in double precision and without a preconditioner.
+// It iterates without a preconditioner, and in double precision but for the last iterations that
+// "auto" or "mixed" can make in single.
 multishift_status multishift_rational_apply(multishift_solver *solver,
                                             multishift_operator *op,
                                             const multishift_rational *rational,

@@ -103,6 +103,7 @@ fn settings() -> Vec<(System, Options)> {
         settings.extend(preconditions.map(|p| (System::Dirac, options.clone().precondition(p))));
     }
     let plain = Options::new().precondition(Precondition::None).tolerance(1e-4);
+    let plain = plain.precision(Precision::Double);
     settings.extend(Method::ALL.iter().map(|&m| (system_for(m), plain.clone().method(m))));
     settings
 }
@@ -115,6 +116,7 @@ fn further_shifts_cost_the_vectors_of_the_table() {
     for &method in Method::ALL {
         let vectors = |count: usize| {
             let options = Options::new().method(method).precondition(Precondition::None);
+            let options = options.precision(Precision::Double);
             let mut solver = Solver::new(options.window(1).max_iterations(3));
             let (mut dirac, shifts) = (dirac(&gauge, system_for(method)), shifts(count));
             usage(|| _ = solver.solve(&mut dirac, &shifts, &source).unwrap()).peak as f64 / VECTOR
@@ -179,13 +181,29 @@ fn a_step_of_molecular_dynamics_allocates_nothing() {
 }
 
 #[test]
+fn a_second_solve_at_the_default_precision_allocates_nothing() {
+    let (gauges, sources, shifts) = ([0, 1].map(gauge), [0, 1].map(source), shifts(3));
+    for system in [System::Dirac, System::SchurNormal] {
+        let (mut dirac, mut solver) = (dirac(&gauges[0], system), Solver::default());
+        let [_, second] = [0, 1].map(|step| {
+            usage(|| {
+                dirac.set_links(&gauges[step]).unwrap();
+                let solutions = solver.solve(&mut dirac, &shifts, &sources[step]).unwrap();
+                assert!(solutions.report().converged());
+            })
+        });
+        assert_eq!(second.allocations, 0, "{system}");
+    }
+}
+
+#[test]
 fn a_rational_function_stores_no_solutions_and_allocates_only_once() {
     let (gauge, sources) = (gauge(0), [0, 1].map(source));
     let mut result = source(2);
     let [few, many] = [3, 11].map(|terms| {
         let function = Rational::new(0.5, &vec![1.0; terms], &shifts(terms)).unwrap();
         let mut dirac = dirac(&gauge, System::SchurNormal);
-        let mut solver = Solver::new(Options::new().window(4));
+        let mut solver = Solver::new(Options::new().precision(Precision::Double).window(4));
         let [first, second] = sources.each_ref().map(|source| {
             usage(|| {
                 let report = solver.apply_rational(&mut dirac, &function, source, &mut result);

@@ -27,7 +27,7 @@ pub struct multishift_solve_options {
     pub method: *const c_char,
     /// "auto", "none", "linear", "polynomial:N" or "even-odd".
     pub precondition: *const c_char,
-    /// That of the iteration, whatever the arrays hold: "double", "single" or "mixed".
+    /// That of the iteration, whatever the arrays hold: "auto", "double", "single" or "mixed".
     pub precision: *const c_char,
     /// The largest ‖b - (A + σ) x‖ / ‖b‖ that counts as converged. By default 1e-10. A solution in
     /// an array of floats cannot do much better than 1e-7.

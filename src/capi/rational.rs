@@ -49,6 +49,9 @@ pub struct multishift_rational_report {
     /// method is "cg", "cr" or "minres".
     pub lowest_ritz_value: f64,
     pub highest_ritz_value: f64,
+    /// The parts of `iterations` and `operator_applications` that were in single precision.
+    pub single_iterations: usize,
+    pub single_applications: f64,
 }
 
 // SAFETY: see the fields.
@@ -120,7 +123,8 @@ pub unsafe extern "C" fn multishift_rational_get(
 
 /// output = r(A) input, without storing each term's solution. The arrays must not overlap.
 ///
-/// It iterates in double precision and without a preconditioner.
+/// It iterates without a preconditioner, and in double precision but for the last iterations that
+/// "auto" or "mixed" can make in single.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn multishift_rational_apply(
     solver: Option<&mut multishift_solver>,
@@ -157,6 +161,8 @@ pub unsafe extern "C" fn multishift_rational_apply(
             verified_terms: outcome.verified_terms,
             lowest_ritz_value: lowest,
             highest_ritz_value: highest,
+            single_iterations: outcome.single_iterations,
+            single_applications: outcome.single_applications,
         });
         let status = match (outcome.outcome, rational.interval()) {
             (Outcome::Cancelled, _) => MULTISHIFT_CANCELLED,

@@ -83,6 +83,11 @@ pub struct multishift_report {
     /// "cr" or "minres" ran without a preconditioner.
     pub lowest_ritz_value: f64,
     pub highest_ritz_value: f64,
+    /// The precision used: "double", "single" or "mixed".
+    pub precision: [c_char; 32],
+    /// The parts of `iterations` and `operator_applications` that were in single precision.
+    pub single_iterations: usize,
+    pub single_applications: f64,
 }
 
 // SAFETY: see the fields.
@@ -229,6 +234,9 @@ pub(super) fn summary(report: &Report) -> multishift_report {
         precondition: c_text(&report.precondition.to_string()),
         lowest_ritz_value: report.ritz_values.map_or(f64::NAN, |seen| seen.lowest),
         highest_ritz_value: report.ritz_values.map_or(f64::NAN, |seen| seen.highest),
+        precision: c_text(&report.precision.to_string()),
+        single_iterations: report.single_iterations,
+        single_applications: report.single_applications,
     }
 }
 

@@ -13,6 +13,7 @@ const EVEN_ODD: Form = Form::of(Precondition::EvenOdd);
 
 impl Traits {
     pub fn choose(&self, request: &Request) -> Result<Choice> {
+        let request = &Request { mixing: self.boldest_mixing(request), ..*request };
         let precondition = self.precondition(request)?;
         let mut form = self.form(precondition, request.method);
         if self.keeps_parities_apart(form) {
@@ -31,7 +32,9 @@ impl Traits {
             _ if self.check_even_odd().is_ok() => self.form(Precondition::EvenOdd, method),
             _ => Form::of(precondition),
         };
-        Ok(Choice { method, form, corrector })
+        let model = self.model(request, form, corrector);
+        let mixing = if form.is_shared() { model.together() } else { model.apart() }.mixing;
+        Ok(Choice { method, form, corrector, mixing })
     }
 
     /// With a twisted mass D̂ has eigenvalues all around zero, so CG on its square serves best.
@@ -108,10 +111,6 @@ impl Traits {
     }
 
     /// Whether even-odd solves, one shift after another, should beat one solve of the whole lattice.
-    ///
-    /// Iterations go as the digits wanted over the least eigenvalue. The shared solve costs about
-    /// twice its hardest shift, and a little for each further one. Solves apart share the limit on
-    /// iterations, so they must be well within it.
     fn cheaper_apart(&self, request: &Request) -> bool {
         let (action, hermitian) = (&self.action, self.system == System::Hermitian);
         let half_size = !hermitian && action.only_hops() && request.section.is_some();
@@ -123,16 +122,7 @@ impl Traits {
         if !suits(Precondition::Linear) && suits(Precondition::EvenOdd) {
             return true;
         }
-        let iterations = |(shift, tolerance): (&Complex64, &f64)| {
-            let gap = action.definition().gap(action.mass + shift.re, self.plaquette);
-            let least = gap.hypot(action.twisted_mass + shift.im);
-            0.6 * (least.recip() + 0.5) * (-tolerance.log10()).max(1.0)
-        };
-        let each = request.shifts.iter().zip(request.tolerances.iter().cycle()).map(iterations);
-        let (sum, most) = each.fold((0.0, 0.0_f64), |(sum, most), n| (sum + n, most.max(n)));
-        // Squaring an operator also squares the gain of its Schur complement's condition number.
-        let shared = if hermitian { 2.6 } else { 1.9 };
-        sum < shared * most + 0.05 * sum
-            && (request.shifts.len() == 1 || 4.0 * sum < request.max_iterations as f64)
+        let model = self.model(request, self.form(Precondition::Linear, request.method), EVEN_ODD);
+        model.apart().cost < model.together().cost
     }
 }

@@ -9,6 +9,7 @@ mod chain;
 mod chains;
 mod choice;
 mod comparison;
+mod costs;
 mod couplings;
 mod halo;
 mod operator;

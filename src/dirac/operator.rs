@@ -216,10 +216,11 @@ impl Dirac {
     }
 
     /// The instruction set that iterates in this precision: the engine's, or a narrower one if
-    /// the extents cannot fill its lanes.
+    /// the extents cannot fill its lanes. `Auto` takes `f32` only where it needs no narrower one.
     pub fn simd(&self, precision: Precision) -> Simd {
         let narrow = Geometry::backend_for::<f32>(self.part().stored(), self.engine.backend());
-        if precision == Precision::Double { self.double.space.backend } else { narrow }.simd()
+        if precision.of_iteration() == Float::F64 { self.double.space.backend } else { narrow }
+            .simd()
     }
 
     /// `output = A input`, in double precision.

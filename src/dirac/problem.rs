@@ -17,8 +17,8 @@ use crate::field::{Buffer, Tiled, retile};
 use crate::lattice::Geometry;
 use crate::simd::Float;
 use crate::solver::{
-    Application, Apply, Bytes, Choice, Form, MAX_COLUMNS, Port, Problem, Request, Route, Sharing,
-    Space, Spectrum, Steps, Sweep, Symmetry, copy_scaled,
+    Application, Apply, Bytes, Choice, Form, MAX_COLUMNS, Mixing, Port, Precision, Problem,
+    Request, Route, Sharing, Space, Spectrum, Steps, Sweep, Symmetry, copy_scaled,
 };
 use crate::team::{Engine, Pinned, Shared};
 
@@ -144,7 +144,16 @@ impl Problem for Dirac {
     }
 
     fn choose(&self, request: &Request) -> Result<Choice> {
-        self.traits.choose(request)
+        // Single precision gains nothing unless a register then holds more sites.
+        let narrow = Geometry::backend_for::<f32>(self.part().stored(), self.engine.backend());
+        let gains = narrow.width::<f32>() > self.double.geometry.width();
+        let mixes = gains || request.precision != Precision::Auto;
+        let mixing = if mixes { request.mixing } else { Mixing::Off };
+        self.traits.choose(&Request { mixing, ..*request })
+    }
+
+    fn pace(&self, sigma: Complex64) -> f64 {
+        self.traits.pace(sigma)
     }
 
     fn sweep(&mut self, application: &Application, steps: &dyn Steps) {

@@ -137,7 +137,7 @@ impl Bench {
 }
 
 fn precision_of(case: Case) -> Precision {
-    if case.precision == Precision::Double { Precision::Double } else { Precision::Single }
+    if case.precision.of_iteration() == Float::F64 { Precision::Double } else { Precision::Single }
 }
 
 /// Times batches of `count` applications to so many columns.

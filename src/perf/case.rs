@@ -110,7 +110,7 @@ pub struct Case {
     pub matrix: Matrix,
     /// The method and its number of live shifts, or `None` for the operator alone.
     pub iteration: Option<(Method, usize)>,
-    /// `Mixed` iterates as `Single` does.
+    /// `Mixed` iterates as `Single` does, and `Auto` as `Double`.
     pub precision: Precision,
     /// The window, or `None` for the solver's own choice.
     pub window: Option<usize>,

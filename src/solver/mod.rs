@@ -34,8 +34,9 @@ pub use columns::Columns;
 pub(crate) use columns::MAX_COLUMNS;
 pub use methods::Method;
 pub(crate) use operator::{
-    Application, Bytes, Choice, Form, Port, Problem, Request, Route, Sharing, Space, Spectrum,
-    Steps, Sweep, Symmetry, copy_scaled,
+    Application, Bytes, Choice, Form, Mixing, Port, Problem, Request, Route, Sharing, Space,
+    Spectrum, Steps, Sweep, Symmetry, copy_scaled,
 };
 pub use operator::{Apply, CustomOperator, Operator};
+pub(crate) use plan::model::{Load, Model};
 pub(crate) use vectors::Tally;

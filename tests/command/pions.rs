@@ -6,11 +6,12 @@ use crate::common::shared;
 use crate::harness::{Folder, Run, assert_close, each, number, numbers};
 
 #[test]
-fn four_light_masses_share_one_krylov_space() {
+fn four_light_masses_share_one_krylov_space_in_double_precision() {
     let Some(gauge) = shared("milc_lat.sample.l8888") else { return };
     let folder = Folder::empty();
     let mut command = folder.command("propagator --csw 1.769 --kappa 0.134,0.132,0.130,0.125");
-    let json = Run::of(command.arg(gauge).arg("--json")).expect(0).json();
+    let json =
+        Run::of(command.arg(gauge).args(["--precision", "double", "--json"])).expect(0).json();
     assert_eq!(json["precondition"], "linear");
 }
 

@@ -3,6 +3,7 @@
 mod columns;
 mod kernels;
 mod paths;
+mod precision;
 mod ranks;
 mod ranks_solver;
 mod reference;

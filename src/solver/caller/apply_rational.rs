@@ -11,19 +11,25 @@ use crate::field::{Array, ArrayMut};
 use crate::rational::Rational;
 use crate::simd::{Float, Real};
 use crate::solver::krylov::hardest;
-use crate::solver::operator::{Form, Problem};
+use crate::solver::operator::{Form, Mixing, Problem};
 use crate::solver::vectors::{Seed, Vector};
 use crate::solver::verify::{Solve, Term};
-use crate::solver::{Operator, Outcome, Progress, RationalReport, RitzValues, Solver};
+use crate::solver::{Method, Operator, Outcome, Progress, RationalReport, RitzValues, Solver};
 
 /// The share of a tolerance that rounding may take. With the recursion's 0.9 it stays below 1.
 const ROUNDING_SHARE: f64 = 0.4;
+
+/// The witness's part of the usual slack for single precision, since a miss costs a second run.
+const WITNESS_SLACK: f64 = 0.5;
+/// A run stays in double precision if some tolerance is less than this share of the witness's.
+const LEAST_SHARE: f64 = 0.03;
 
 /// The relative distance by which a Ritz value may lie outside an interval.
 const GRACE: f64 = 1e-6;
 
 impl Solver {
-    /// Writes r(A) b = a₀ b + Σ aᵢ (A + σᵢ)⁻¹ b, in double precision and without a preconditioner.
+    /// Writes r(A) b = a₀ b + Σ aᵢ (A + σᵢ)⁻¹ b, without a preconditioner. Under `Auto` and `Mixed`
+    /// precision the last iterations of CG may be in `f32`; under the others all are in `f64`.
     ///
     /// Only the hardest term's solution is stored. Its true residual shows how far rounding has
     /// moved the recursion, and the other terms, which rounding moves less, are accepted on their
@@ -89,12 +95,17 @@ impl Solver {
         vectors.problem.port().export(vectors.bytes(sum), caller.unit, result);
         let operator_applications = vectors.problem.applications() - applications;
         let ritz_values = solve.scratch.ritz.take();
-        let outside_interval = ritz_values.is_some_and(|seen| leaves(seen, function, solve.digits));
+        // In a run that has changed to `f32`, most rounding averages out over the lattice.
+        let narrowed = if solve.budget.in_single > 0 { 2.0 * Float::F32.epsilon() } else { 0.0 };
+        let epsilon = narrowed.max(64.0 * solve.digits.epsilon());
+        let outside_interval = ritz_values.is_some_and(|seen| leaves(seen, function, epsilon));
         let missed = solve.budget.exhausted().unwrap_or(Outcome::Stagnation);
         Ok(RationalReport {
             converged: checked.converged && !outside_interval,
             iterations: solve.budget.spent(),
             operator_applications,
+            single_iterations: solve.budget.in_single,
+            single_applications: solve.vectors.single_applications,
             true_residual: checked.worst,
             verified_terms: checked.terms,
             outcome: if checked.converged { Outcome::Converged } else { missed },
@@ -105,9 +116,9 @@ impl Solver {
 }
 
 /// Whether Ritz values lie outside a function's interval, by more than their own rounding.
-fn leaves(RitzValues { lowest, highest }: RitzValues, function: &Rational, digits: Float) -> bool {
+fn leaves(RitzValues { lowest, highest }: RitzValues, function: &Rational, epsilon: f64) -> bool {
     let seed = function.shifts().iter().map(|shift| shift.abs()).fold(f64::INFINITY, f64::min);
-    let rounding = 64.0 * digits.epsilon() * (highest.abs() + seed);
+    let rounding = epsilon * (highest.abs() + seed);
     function.interval().is_some_and(|interval| {
         let (low, high) = interval.into_inner();
         lowest + rounding < low - GRACE * low.abs()
@@ -141,9 +152,26 @@ impl Solve<'_> {
             (goal.solution, goal.weight) = (part, Some(function.residues()[goal.index]));
         }
 
-        self.run_shared(self.routes.method, goals, terms);
-        self.collect(&mut terms[witness]);
-        let trusted = vouches(&terms[witness], terms);
+        // The witness's drift must be small beside every tolerance, and show beside its own.
+        let least = terms.iter().map(|term| term.tolerance).fold(f64::INFINITY, f64::min);
+        let share = least / terms[witness].tolerance;
+        let own = goals.iter_mut().filter(|goal| goal.index == witness);
+        own.for_each(|goal| goal.slack *= WITNESS_SLACK * share);
+        // Only the drift of CG is known well enough.
+        let may_mix = share >= LEAST_SHARE && self.routes.method == Method::Cg;
+        let mixing = if may_mix { self.routes.mixing } else { Mixing::Off };
+
+        let mut trusted = false;
+        for mixing in [mixing, Mixing::Off] {
+            self.run_shared(self.routes.method, mixing, goals, terms);
+            self.collect(&mut terms[witness]);
+            trusted = vouches(&terms[witness], terms);
+            if trusted || !terms[witness].narrowed || self.budget.exhausted().is_some() {
+                break;
+            }
+            (terms[witness].residual, self.in_hand) = (None, None);
+            self.vectors.set(sum, &constant);
+        }
         let one_by_one = !trusted && self.options.refinement && self.budget.exhausted().is_none();
         if one_by_one {
             self.vectors.set(sum, &constant);

@@ -6,10 +6,10 @@ use crate::error::Result;
 use crate::field::Array;
 use crate::simd::Float;
 use crate::solver::krylov::{Budget, Goal};
-use crate::solver::operator::{Problem, Request};
+use crate::solver::operator::{Mixing, Problem, Request};
 use crate::solver::plan::{Plan, Routes, Slots};
 use crate::solver::vectors::Vectors;
-use crate::solver::verify::{Solve, Source, Term};
+use crate::solver::verify::{Neighbours, Solve, Source, Term};
 use crate::solver::{Outcome, Precision, Precondition, Report, ShiftReport, Solver};
 
 #[derive(Default)]
@@ -46,7 +46,9 @@ impl Solver {
         let ranks = problem.engine().ranks();
         let (mut request, mut solutions) = (Request::new(ranks, options, shifts)?, shifts.len());
         if purpose == Purpose::Sum {
-            (request.precondition, request.precision) = (Precondition::None, Precision::Double);
+            // Its terms cannot be finished one by one, so single precision comes last or not at all.
+            (request.precondition, request.precision) = (Precondition::None, Precision::Auto);
+            request.mixing = request.mixing.min(Mixing::Late);
             solutions = 2;
         }
         ranks.agree(problem.port().check_len(source.len(), "the source"))?;
@@ -57,7 +59,8 @@ impl Solver {
 
         let mut vectors = Vectors::new(problem, shared(memory), program);
         let source = Source::import(&mut vectors, source, plan.fixed.source)?;
-        let choice = vectors.problem.choose(&Request { section: source.section, ..request })?;
+        (request.section, request.mixing) = (source.section, plan.mixing);
+        let choice = vectors.problem.choose(&request)?;
         let mut budget = Budget::new(options.max_iterations, shifts.len(), progress, watcher);
         budget.norm = source.norm;
 
@@ -72,6 +75,8 @@ impl Solver {
             slice_tolerance: options.slice_tolerance_of(index),
             method: routes.method,
             guessed: false,
+            may_narrow: true,
+            narrowed: false,
             x: plan.solutions.get(index.min(solutions - 1)),
             residual: None,
             iterations: 0,
@@ -113,7 +118,8 @@ impl Solver {
         solve.weigh_guesses(terms);
         goals.extend(terms.iter().filter(|term| !term.guessed).filter_map(|term| solve.goal(term)));
         if solve.source.norm > 0.0 && !goals.is_empty() {
-            solve.run_shared(solve.routes.method, goals, terms);
+            solve.curb(solve.routes.method, goals);
+            solve.run_shared(solve.routes.method, solve.routes.mixing, goals, terms);
             solve.run_shared_again(goals, terms);
         }
 
@@ -123,6 +129,7 @@ impl Solver {
             failed(a)
                 .cmp(&failed(b))
                 .then(b.sigma.re.total_cmp(&a.sigma.re))
+                .then(b.sigma.im.abs().total_cmp(&a.sigma.im.abs()))
                 .then(a.index.cmp(&b.index))
         });
         report.shifts.clear();
@@ -130,10 +137,13 @@ impl Solver {
         let slices = if solve.options.has_slice_rule() { solve.plan.room.slices } else { 0 };
         report.loose.clear();
         report.loose.resize(terms.len() * slices, false);
+        let mut neighbours = Neighbours::default();
         for term in terms {
             solve.collect(term);
+            solve.guess_from(&mut neighbours, term);
             let outcome = solve.refine(term);
             solve.control_slices(term, &mut report.loose[term.index * slices..][..slices]);
+            neighbours.add(term);
             report.shifts[term.index] = ShiftReport {
                 shift: term.sigma,
                 tolerance: term.tolerance,
@@ -157,6 +167,13 @@ impl Solver {
         report.window_shortened = solve.plan.shortened && form.is_shared();
         report.iterations = solve.budget.spent();
         report.operator_applications = solve.vectors.problem.applications() - applications;
+        report.single_iterations = solve.budget.in_single;
+        report.single_applications = solve.vectors.single_applications;
+        report.precision = match solve.options.precision {
+            Precision::Auto if report.single_iterations > 0 => Precision::Mixed,
+            Precision::Auto => Precision::Double,
+            named => named,
+        };
         Ok(Placed { slots: solve.plan.solutions, unit: solve.source.unit })
     }
 }

@@ -65,18 +65,20 @@ impl FromStr for Precondition {
 #[non_exhaustive]
 pub enum Precision {
     /// `f64` throughout.
-    #[default]
     Double,
     /// `f32` iterations and solutions, which reach residuals of about 1e-7.
     Single,
-    /// `f32` iterations, with each solution corrected in `f64` until it meets its tolerance.
+    /// `f32` iterations wherever they help, with each solution held to its tolerance in `f64`.
     Mixed,
+    /// `Mixed` where that is expected to be faster, and `Double` elsewhere.
+    #[default]
+    Auto,
 }
 
 impl Precision {
-    /// The numbers in which a method iterates.
+    /// The numbers in which a method iterates, unless its run mixes them.
     pub(crate) fn of_iteration(self) -> Float {
-        if self == Self::Double { Float::F64 } else { Float::F32 }
+        if matches!(self, Self::Double | Self::Auto) { Float::F64 } else { Float::F32 }
     }
 
     /// The numbers to which a solution is rounded.
@@ -85,7 +87,7 @@ impl Precision {
     }
 }
 
-named!(Precision, "precision": Double "double", Single "single", Mixed "mixed");
+named!(Precision, "precision": Auto "auto", Double "double", Single "single", Mixed "mixed");
 
 /// The settings of a [`Solver`](crate::Solver). Their values are checked when it solves.
 #[derive(Clone, Debug)]
@@ -112,7 +114,7 @@ impl Default for Options {
         Self {
             method: Method::Auto,
             precondition: Precondition::Auto,
-            precision: Precision::Double,
+            precision: Precision::Auto,
             tolerance: 1e-10,
             tolerances: None,
             slice_tolerances: Vec::new(),
@@ -128,7 +130,7 @@ impl Default for Options {
 }
 
 impl Options {
-    /// Double precision and a tolerance of 1e-10, with all else chosen for the system.
+    /// A tolerance of 1e-10, with all else chosen for the system.
     pub fn new() -> Self {
         Self::default()
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use num_complex::Complex64;
 
-use crate::solver::{Method, Precondition, Tally};
+use crate::solver::{Method, Precision, Precondition, Tally};
 
 /// How a solve went.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -30,6 +30,12 @@ pub struct Report {
     /// Applications of D to the whole lattice, or calls of a custom operator, final checks
     /// included. A hop onto one parity counts ½.
     pub operator_applications: f64,
+    /// The precision, never `Auto`: that is `Mixed` if it made any iteration in `f32`.
+    pub precision: Precision,
+    /// The part of `iterations` that was in `f32`.
+    pub single_iterations: usize,
+    /// The part of `operator_applications` that was in `f32`.
+    pub single_applications: f64,
     /// What CG, CR or MINRES saw of the spectrum, if one of them ran without a preconditioner.
     pub ritz_values: Option<RitzValues>,
     /// For each shift and time slice, whether it is loose. Empty without a slice tolerance.
@@ -157,6 +163,10 @@ pub struct RationalReport {
     pub iterations: usize,
     /// As in a [`Report`].
     pub operator_applications: f64,
+    /// The part of `iterations` that was in `f32`.
+    pub single_iterations: usize,
+    /// The part of `operator_applications` that was in `f32`.
+    pub single_applications: f64,
     /// The largest true residual of the terms whose solutions were formed. The hardest always is.
     pub true_residual: f64,
     /// The number of those terms. The others were accepted on their recursive residuals.

@@ -10,7 +10,9 @@ use crate::solver::krylov::{End, Row, last_component, ritz_value};
 use crate::solver::operator::{Apply, Form, Problem, Request, Symmetry};
 use crate::solver::plan::{Fixed, Plan};
 use crate::solver::vectors::{Products, Vector, Vectors, uniform};
-use crate::solver::{Operator, Options, Outcome, Precondition, Progress, Solver, SpectrumReport};
+use crate::solver::{
+    Operator, Options, Outcome, Precision, Precondition, Progress, Solver, SpectrumReport,
+};
 
 /// The rounding of an eigenvalue, in units of ε‖A‖.
 const ROUNDING: f64 = 16.0;
@@ -44,7 +46,7 @@ impl Solver {
         let (tolerance, limit) = (options.eigenvalue_tolerance, options.max_iterations.max(1));
         let plain =
             Options::new().precondition(Precondition::None).memory_limit(options.memory_limit);
-        let plain = plain.eigenvalue_tolerance(tolerance);
+        let plain = plain.precision(Precision::Double).eigenvalue_tolerance(tolerance);
         problem.engine().ranks().same("the options", format_args!("{options:?}"))?;
         let request = Request::new(problem.engine().ranks(), &plain, &[])?;
         let plan = Plan::new(problem, &plain, &request, 0, size_of_val(&**memory))?;

@@ -103,6 +103,7 @@ impl Problem for Column<'_, '_, '_> {
         fn choose(request: &Request) -> Result<Choice>;
         fn port() -> Arc<dyn Port>;
         fn spectrum(form: Form) -> Option<Spectrum>;
+        fn pace(sigma: Complex64) -> f64;
         fn digits() -> Float;
         fn clear_padding(vector: Bytes);
         fn slices() -> usize;

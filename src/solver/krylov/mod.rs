@@ -1,5 +1,6 @@
 //! What all methods share: the state of a run, the shifts, their window, stopping and restarts.
 
+mod narrow;
 mod restart;
 mod ritz;
 mod run;
@@ -8,6 +9,7 @@ mod slices;
 mod stopping;
 mod window;
 
+pub(super) use narrow::{ANCHOR_VECTORS, Narrowing};
 pub(super) use restart::{Task, hardest, solve_shifted};
 pub(super) use ritz::{End, RECORDED_ROWS, Row, last_component, ritz_value};
 pub(super) use run::{Run, Scratch, Stop};

@@ -4,8 +4,9 @@
 
 use num_complex::Complex64;
 
+use super::narrow::Descent;
 use super::stopping::History;
-use super::{Budget, Goal, Patience, Run, Scratch, Shift, Stop, X};
+use super::{Budget, Goal, Narrowing, Patience, Run, Scratch, Shift, Stop, X};
 use crate::solver::caller::report::Outcome;
 use crate::solver::methods::{Recipe, mr};
 use crate::solver::operator::{Form, Route, Spectrum, Symmetry};
@@ -45,6 +46,8 @@ pub(crate) struct Task<'t> {
     pub patience: Patience,
     /// For a lone goal with a window of 1: a vector in which to save the best iterate.
     pub keep_best: Option<Vector>,
+    /// For a route in double precision. The arena must then have a slot for each goal.
+    pub narrowing: Option<Narrowing>,
 }
 
 /// Solves as far as the recursion can tell. Returns the factor that the solutions still lack, and
@@ -59,7 +62,7 @@ pub(crate) fn solve_shifted<'s, 'a>(
     let shifts = &mut shifts[..task.goals.len()];
     for (shift, &goal) in shifts.iter_mut().zip(task.goals) {
         (shift.goal, shift.history, shift.c) = (goal, History::new(), Complex64::ONE);
-        (shift.own[0], shift.rows) = (goal.solution, 1);
+        (shift.own[0], shift.rows, shift.later_steps) = (goal.solution, 1, None);
         shift.reset_columns(0);
     }
     window.clear();
@@ -70,13 +73,15 @@ pub(crate) fn solve_shifted<'s, 'a>(
     let scale = if size.is_normal() { (-size.log2().floor().min(1020.0)).exp2() } else { 1.0 };
     let symmetry = vectors.problem.symmetry(task.route.form);
     let shift = seed_for(eta, task.recipe, symmetry);
-    vectors.switch_to(Seed { route: task.route, scale, shift });
+    vectors.switch_to(Seed { route: task.route, scale, shift, lens: 1.0 });
     let mut len = [vectors.space().reals() as f64 / 2.0];
     vectors.problem.sum_over_ranks(&mut len);
 
     let mut run = Run {
         wait: budget.wait(task.patience, symmetry, len[0]),
         salt: budget.spent() as u64,
+        started_at: budget.spent(),
+        descent: Descent::new(task, vectors),
         vectors,
         budget,
         shifts,
@@ -126,6 +131,7 @@ impl Run<'_, '_> {
         let outcome = self.budget.exhausted().unwrap_or(Outcome::Stagnation);
         self.shifts().for_each(|shift| shift.history.outcome = Some(outcome));
         self.flush();
+        self.gather_all();
         if let (Some((saved, best)), [shift]) = (self.best, &*self.shifts)
             && best.is_finite()
         {
@@ -144,8 +150,10 @@ impl Run<'_, '_> {
         self.vectors.set(r, &[(norm.recip(), r)]);
         self.window.clear();
         self.free.clear();
-        self.free.extend(task.arena.iter().rev().filter(|&vector| vector != r));
-        self.seed_norm = 1.0;
+        let arena = self.descent.map_or(task.arena, |descent| descent.arena);
+        self.free.extend(arena.iter().rev().filter(|&vector| vector != r));
+        self.shifts.iter_mut().for_each(|shift| shift.rows = shift.rows.min(1));
+        (self.seed_norm, self.started_at) = (1.0, self.budget.spent());
         self.salt += 1;
 
         for shift in self.shifts() {
@@ -154,6 +162,12 @@ impl Run<'_, '_> {
             shift.history.start = shift.residual;
         }
         self.judge();
+        if let Some(descent) = self.descent.as_mut().filter(|descent| descent.first_norm == 0.0) {
+            descent.first_norm = norm;
+            if self.shifts().next().is_some() {
+                self.narrow_if_due();
+            }
+        }
 
         let seed = self.vectors.seed();
         let mut seed_is_free = task.recipe.updates_seed_directly && task.window == 1;

@@ -86,6 +86,11 @@ impl Recorder {
         self.open = true;
     }
 
+    /// Takes no further row in this stretch.
+    pub(super) fn pause(&mut self) {
+        self.open = false;
+    }
+
     /// Once the Krylov space is as good as exhausted, the coefficients are those of rounding.
     pub(super) fn push(&mut self, row: Row, epsilon: f64) {
         let sound = |last: &Row| {

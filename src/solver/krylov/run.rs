@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::narrow::Descent;
 use super::ritz::Recorder;
 use super::slices::Profile;
 use super::window::Window;
@@ -63,10 +64,14 @@ pub(crate) struct Run<'r, 'a> {
     pub(super) seed_norm: f64,
     /// The square root of the number of elements of a vector, over all ranks.
     pub(super) root_len: f64,
+    /// The iterations that had been spent at the last start or restart.
+    pub(super) started_at: usize,
     /// Changes the shadow residual from one attempt to the next.
     pub(super) salt: u64,
     /// For a lone shift with a window of 1: where its best iterate is saved, and its residual.
     pub(super) best: Option<(Vector, f64)>,
+    /// Set if the run may change to single precision.
+    pub(super) descent: Option<Descent>,
 }
 
 impl Run<'_, '_> {
@@ -77,7 +82,8 @@ impl Run<'_, '_> {
 
     /// A pseudo-random vector of length about 1, which no symmetry makes orthogonal to a residual.
     pub fn shadow(&mut self) -> Vector {
-        let (shadow, salt, size) = (self.vector(), self.salt, 1.0 / self.root_len);
+        let (shadow, salt) = (self.vector(), self.salt);
+        let size = self.vectors.seed().lens / self.root_len;
         let salt = (salt << 40).wrapping_add(self.vectors.salt_of_rank());
         self.vectors.map(shadow, |index, _| size * uniform(salt.wrapping_add(index as u64)));
         shadow
@@ -162,9 +168,14 @@ impl Run<'_, '_> {
     /// Call between iterations, with the seed's residual, of which each shift's is c times.
     pub fn proceed(&mut self, residual: Vector) -> Result<(), Stop> {
         self.residual = residual;
+        let held = self.hold_anchor();
         self.inspect_slices();
         if self.shifts().next().is_none() || self.budget.exhausted().is_some() {
             return Err(Stop::Done);
+        }
+        held?;
+        if self.budget.spent() > self.started_at {
+            self.narrow_if_due();
         }
         // A seed far ahead of a shift will underflow, and one that has failed misleads them all.
         let far_ahead = self.seed_norm / self.vectors.space().float.epsilon().sqrt();

@@ -26,6 +26,10 @@ pub(crate) struct Goal {
     pub weight: Option<f64>,
     /// If set, it is done only when also ‖r(t)‖ ≤ bound ‖y(t)‖ on every time slice.
     pub slice_bound: Option<f64>,
+    /// The sweeps in which it is expected to gain a digit.
+    pub pace: f64,
+    /// The share of `target` that it may lose to single precision.
+    pub slack: f64,
 }
 
 /// The Givens rotation [cos sin; -sin* cos].
@@ -59,6 +63,8 @@ pub(crate) struct Shift {
     pub is_seed: bool,
     pub goal: Goal,
     pub history: History,
+    /// Where its steps have been added up since the run changed to single precision.
+    pub later_steps: Option<Vector>,
     pub(super) own: [Vector; MAX_ROWS],
     /// The number of own vectors that hold, or are owed, a value.
     pub(super) rows: usize,

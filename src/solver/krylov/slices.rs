@@ -4,6 +4,7 @@
 //! relative accuracy of small components, so it is enough to go on iterating.
 
 use super::Run;
+use super::narrow::DEEPEST_SINGLE;
 use crate::solver::Outcome;
 use crate::solver::vectors::{Vector, Vectors};
 
@@ -21,12 +22,16 @@ const LONGEST_STRIDE: f64 = 1e6;
 pub(crate) struct Profile {
     pub solution: Vec<f64>,
     pub residual: Vec<f64>,
+    /// Of the guess to which a run's solution will be added, in the units of that. Or zeros.
+    pub guess: Vec<f64>,
 }
 
 impl Profile {
     pub fn resize(&mut self, slices: usize) {
         self.solution.resize(slices, 0.0);
         self.residual.resize(slices, 0.0);
+        self.guess.clear();
+        self.guess.resize(slices, 0.0);
     }
 
     pub fn measure(&mut self, vectors: &mut Vectors, solution: Vector, residual: Vector) {
@@ -63,22 +68,34 @@ impl Run<'_, '_> {
             let shift = &self.shifts[index];
             let due = shift.history.is_live() && shift.residual <= shift.goal.target;
             let Some(bound) = shift.goal.slice_bound.filter(|_| due) else { continue };
-            // After many iterations, the solution as of the last flush tells the same.
-            if 16 * self.window.age > shift.history.iterations {
-                self.flush();
-            }
-            let (shift, profile) = (&mut self.shifts[index], &mut *self.profile);
-            profile.measure(self.vectors, shift.goal.solution, self.residual);
-            let to_own = shift.residual / profile.residual.iter().copied().fold(0.0, f64::hypot);
-            let scale = self.vectors.seed().scale;
-            let excess =
-                |(slice, r): (usize, &f64)| r * to_own / (scale * profile.allowed(slice, bound));
-            let excess = profile.residual.iter().enumerate().map(excess).fold(0.0, f64::max);
-            if excess <= 1.0 || shift.residual < DEEPEST {
+            let excess = self.excess(index, bound);
+            let deepest = if self.narrowed().is_some() { DEEPEST_SINGLE } else { DEEPEST };
+            let shift = &mut self.shifts[index];
+            if excess <= 1.0 || shift.residual < deepest {
                 shift.history.outcome = Some(Outcome::Converged);
             } else {
                 shift.goal.target = shift.residual / (2.0 * excess).min(LONGEST_STRIDE);
+                shift.goal.target = shift.goal.target.max(deepest / 2.0);
             }
         }
+    }
+
+    /// The factor by which a shift's residual is too large on its worst slice.
+    pub(super) fn excess(&mut self, index: usize, bound: f64) -> f64 {
+        // After many iterations, the solution as of the last flush tells the same.
+        if 16 * self.window.age > self.shifts[index].history.iterations {
+            self.flush();
+        }
+        let (seed, narrowed) = (self.vectors.seed(), self.narrowed());
+        let residual = narrowed.map_or(self.residual, |descent| self.widen(self.residual, descent));
+        let (shift, profile) = (&self.shifts[index], &mut *self.profile);
+        profile.measure(self.vectors, shift.goal.solution, residual);
+        for (y, guess) in profile.solution.iter_mut().zip(&profile.guess) {
+            *y = y.hypot(guess / seed.scale);
+        }
+        let to_own = shift.residual / profile.residual.iter().copied().fold(0.0, f64::hypot);
+        let excess =
+            |(slice, r): (usize, &f64)| r * to_own / (seed.scale * profile.allowed(slice, bound));
+        profile.residual.iter().enumerate().map(excess).fold(0.0, f64::max)
     }
 }

@@ -3,6 +3,7 @@
 //! These rules see recursive residuals only. They never decide that a solution has converged.
 
 use super::{Goal, Shift};
+use crate::simd::Float;
 use crate::solver::caller::report::{Outcome, Progress, Watcher};
 use crate::solver::operator::Symmetry;
 use crate::solver::vectors::Vectors;
@@ -64,6 +65,8 @@ pub(crate) struct Budget<'a> {
     pub limit: usize,
     /// The norm of the source.
     pub norm: f64,
+    /// The iterations that were spent in `f32`.
+    pub in_single: usize,
     progress: &'a mut Progress,
     watcher: Watcher<'a>,
     cancelled: bool,
@@ -81,7 +84,7 @@ impl<'a> Budget<'a> {
         progress.residuals.resize(shifts, 1.0);
         progress.live.clear();
         progress.live.resize(shifts, false);
-        Self { limit, norm: 1.0, progress, watcher, cancelled: false }
+        Self { limit, norm: 1.0, in_single: 0, progress, watcher, cancelled: false }
     }
 
     pub fn spent(&self) -> usize {
@@ -99,6 +102,7 @@ impl<'a> Budget<'a> {
     /// Counts an iteration of the live shifts, and shows it to the caller.
     pub(super) fn spend(&mut self, shifts: &mut [Shift], vectors: &mut Vectors) {
         self.progress.iteration += 1;
+        self.in_single += usize::from(vectors.space().float == Float::F32);
         self.progress.tally = vectors.tally;
         self.progress.live.fill(false);
         for shift in shifts.iter_mut().filter(|shift| shift.history.is_live()) {

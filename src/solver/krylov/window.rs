@@ -64,6 +64,9 @@ impl Window {
                 };
                 vectors.combine(targets, columns.map(from_first));
             }
+            if !live {
+                free.extend(&shift.own[1..shift.rows]);
+            }
             shift.rows = if live { shift.rows } else { 0 };
             shift.reset_columns(shift.rows);
         }
@@ -81,7 +84,7 @@ impl Window {
             let step = |j: usize| weight * vectors.seed().scale * shift.columns[j][0];
             (MAX_ROWS..shift.columns.len()).for_each(|j| self.sum[j - MAX_ROWS].0 += step(j));
             self.sum.extend((1..shift.rows).map(|j| (step(j), shift.own[j])));
-            total = Some(shift.goal.solution);
+            total = Some(shift.own[0]);
         }
         if let Some(total) = total {
             self.sum.push((Complex64::ONE, total));

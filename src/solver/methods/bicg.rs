@@ -18,6 +18,7 @@ pub(super) const BICG: Recipe = Recipe {
     kept_vectors: 1,
     updates_seed_directly: true,
     accumulates: true,
+    takes_new_residual: true,
 };
 
 pub(super) const BICG_GAMMA5: Recipe = Recipe {

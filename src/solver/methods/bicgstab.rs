@@ -18,6 +18,7 @@ pub(super) const BICGSTAB: Recipe = Recipe {
     kept_vectors: 2,
     updates_seed_directly: true,
     accumulates: true,
+    takes_new_residual: true,
 };
 
 const S: Column = Column(1);

@@ -17,6 +17,7 @@ pub(super) const BIORESU: Recipe = Recipe {
     kept_vectors: 1,
     updates_seed_directly: false,
     accumulates: false,
+    takes_new_residual: false,
 };
 
 pub(super) const BIORESU_GAMMA5: Recipe = Recipe {

@@ -17,6 +17,7 @@ pub(super) const CG: Recipe = Recipe {
     kept_vectors: 1,
     updates_seed_directly: true,
     accumulates: true,
+    takes_new_residual: true,
 };
 
 fn solve(run: &mut Run, mut r: Vector) -> Stopped {

@@ -16,6 +16,7 @@ pub(super) const CR: Recipe = Recipe {
     kept_vectors: 1,
     updates_seed_directly: false,
     accumulates: true,
+    takes_new_residual: true,
 };
 
 fn solve(run: &mut Run, mut r: Vector) -> Stopped {

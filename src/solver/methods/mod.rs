@@ -21,7 +21,7 @@ use std::convert::Infallible;
 use num_complex::Complex64;
 
 use super::krylov::{Run, Stop};
-use super::operator::Symmetry;
+use super::operator::{Mixing, Symmetry};
 use super::vectors::Vector;
 use crate::error::{Error, Result};
 use crate::names::named;
@@ -45,6 +45,8 @@ pub(super) struct Recipe {
     pub updates_seed_directly: bool,
     /// Whether a solution is only ever added to, so that a sum of solutions can be.
     pub accumulates: bool,
+    /// Whether the vector given to `proceed` is the residual of x, and may be replaced by a truer one.
+    pub takes_new_residual: bool,
 }
 
 macro_rules! methods {
@@ -112,6 +114,15 @@ methods! {
 impl Method {
     pub(crate) fn fits(self, symmetry: Symmetry) -> bool {
         self.recipe().needs <= symmetry
+    }
+
+    /// The later steps of a solution can be kept apart only if they are just added to it.
+    pub(crate) fn boldest_mixing(self) -> Mixing {
+        match self.recipe() {
+            Recipe { takes_new_residual: true, .. } => Mixing::Anchored,
+            Recipe { accumulates: true, .. } => Mixing::Early,
+            _ => Mixing::Off,
+        }
     }
 
     /// This method, or the best one if it is `Auto`. `system` names the operator in a refusal.

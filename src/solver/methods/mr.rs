@@ -13,6 +13,7 @@ pub(super) const MR: Recipe = Recipe {
     kept_vectors: 1,
     updates_seed_directly: true,
     accumulates: true,
+    takes_new_residual: true,
 };
 
 fn solve(run: &mut Run, r: Vector) -> Stopped {

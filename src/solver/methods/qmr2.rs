@@ -13,6 +13,7 @@ pub(super) const QMR2: Recipe = Recipe {
     },
     shift_vectors: 3,
     updates_seed_directly: false,
+    takes_new_residual: false,
     ..bicg::BICG
 };
 
@@ -23,5 +24,6 @@ pub(super) const QMR2_GAMMA5: Recipe = Recipe {
     },
     shift_vectors: 3,
     updates_seed_directly: false,
+    takes_new_residual: false,
     ..bicg::BICG_GAMMA5
 };

@@ -17,6 +17,7 @@ pub(super) const QMR3: Recipe = Recipe {
     kept_vectors: 1,
     updates_seed_directly: false,
     accumulates: true,
+    takes_new_residual: false,
 };
 
 pub(super) const QMR3_GAMMA5: Recipe = Recipe {

@@ -19,6 +19,7 @@ pub(super) const TFQMR: Recipe = Recipe {
     kept_vectors: 2,
     updates_seed_directly: false,
     accumulates: true,
+    takes_new_residual: false,
 };
 
 const Z: Column = Column(3);

@@ -7,13 +7,13 @@ use num_complex::{Complex, Complex32, Complex64};
 use super::custom_function::{Function, Typed};
 use super::custom_port::{BLOCK, Flat, Lanes};
 use super::{
-    Application, Apply, Bytes, Choice, Form, Operator, Port, Problem, Request, Space, Steps,
-    Symmetry,
+    Application, Apply, Bytes, Choice, Form, Mixing, Operator, Port, Problem, Request, Space,
+    Steps, Symmetry,
 };
 use crate::error::{Error, Result};
 use crate::field::Buffer;
 use crate::simd::{Float, Real};
-use crate::solver::{Precision, Precondition};
+use crate::solver::Precondition;
 use crate::team::Engine;
 
 type Sum<'a> = Box<dyn FnMut(&mut [f64]) + 'a>;
@@ -164,13 +164,13 @@ impl Problem for CustomOperator<'_> {
                 format!("a custom operator has no {precondition} preconditioner; use none");
             return Err(Error::unsupported(message));
         }
-        if precision != Precision::Double && self.digits() == Float::F64 {
+        if precision.of_iteration() == Float::F32 && self.digits() == Float::F64 {
             let message = format!("a custom operator has no {precision} precision; use double");
             return Err(Error::unsupported(message));
         }
         let method =
             request.method.settle(self.symmetry, || "this operator, as declared,".into())?;
-        Ok(Choice { method, form: Form::PLAIN, corrector: Form::PLAIN })
+        Ok(Choice { method, form: Form::PLAIN, corrector: Form::PLAIN, mixing: Mixing::Off })
     }
 
     fn sweep(&mut self, application: &Application, steps: &dyn Steps) {

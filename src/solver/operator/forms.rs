@@ -38,6 +38,18 @@ pub(crate) struct Route {
     pub float: Float,
 }
 
+/// How a run in double precision uses single, from the most cautious way to the boldest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Mixing {
+    Off,
+    /// From the point on at which single precision reaches every target.
+    Late,
+    /// From the start, and only as far as it reaches. Each shift is then finished alone.
+    Early,
+    /// The same, but reliable updates take the hardest shift all the way.
+    Anchored,
+}
+
 /// How an operator wants to be solved.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Choice {
@@ -45,6 +57,8 @@ pub(crate) struct Choice {
     pub form: Form,
     /// The best form for one shift alone, in which solutions are refined.
     pub corrector: Form,
+    /// Of the shared run. Unless it is off, runs for one shift mix as suits each.
+    pub mixing: Mixing,
 }
 
 /// What the caller asks for. `section` is the only one that the source fills, if any.
@@ -53,6 +67,8 @@ pub(crate) struct Request<'a> {
     pub method: Method,
     pub precondition: Precondition,
     pub precision: Precision,
+    /// The boldest that is allowed.
+    pub mixing: Mixing,
     pub shifts: &'a [Complex64],
     /// One for each shift, or one for all.
     pub tolerances: &'a [f64],
@@ -72,7 +88,19 @@ impl<'a> Request<'a> {
         let &Options { method, precondition, precision, max_iterations, .. } = options;
         let tolerances = options.tolerance_list();
         let section = None;
-        Ok(Self { method, precondition, precision, shifts, tolerances, max_iterations, section })
+        // Only refinement makes it safe to guess how far single precision reaches.
+        let mixes = matches!(precision, Precision::Auto | Precision::Mixed) && options.refinement;
+        let mixing = if mixes { Mixing::Anchored } else { Mixing::Off };
+        Ok(Self {
+            method,
+            precondition,
+            precision,
+            mixing,
+            shifts,
+            tolerances,
+            max_iterations,
+            section,
+        })
     }
 }
 

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 pub use custom::CustomOperator;
-pub(crate) use forms::{Choice, Form, Request, Route, Spectrum, Symmetry};
+pub(crate) use forms::{Choice, Form, Mixing, Request, Route, Spectrum, Symmetry};
 pub(crate) use space::{Bytes, Space, copy_scaled};
 
 use crate::error::Result;
@@ -127,6 +127,11 @@ pub(crate) trait Problem {
     /// Where the eigenvalues of B lie, if that is known without applying it.
     fn spectrum(&self, _form: Form) -> Option<Spectrum> {
         None
+    }
+
+    /// Roughly the sweeps in which a shift gains a digit. Only an operator that mixes is asked.
+    fn pace(&self, _sigma: Complex64) -> f64 {
+        1.0
     }
 
     /// The numbers in which the plain form can take a vector, however it is stored.

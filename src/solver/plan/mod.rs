@@ -1,5 +1,6 @@
 //! The memory of a solve: how much it needs, known before it starts, and where each vector lies.
 
+pub(super) mod model;
 mod routes;
 mod slots;
 
@@ -8,8 +9,8 @@ use num_complex::Complex64;
 pub(super) use routes::Routes;
 pub(super) use slots::{Fixed, Slots};
 
-use super::krylov::{RECORDED_ROWS, Row};
-use super::operator::{Choice, Form, Problem, Request, Route, Space, Symmetry};
+use super::krylov::{ANCHOR_VECTORS, RECORDED_ROWS, Row, Shift};
+use super::operator::{Choice, Form, Mixing, Problem, Request, Route, Space, Symmetry};
 use super::vectors::Room;
 use super::{Method, Options};
 use crate::error::{Error, ErrorKind, Result};
@@ -21,6 +22,8 @@ use crate::simd::Float;
 pub(super) struct Plan {
     pub window: usize,
     pub shortened: bool,
+    /// The boldest that the memory allows.
+    pub mixing: Mixing,
     pub fixed: Fixed,
     pub solutions: Slots,
     /// Bounds on the lists of any run.
@@ -62,6 +65,10 @@ impl Plan {
         let available = grows.then(|| available_memory(ranks.on_node())).flatten();
         let room =
             available.map_or(usize::MAX, |bytes| bytes / 10 * 9 + held).min(options.memory_limit);
+        if request.mixing != Mixing::Off && ranks.any(plan.bytes() > room) {
+            let request = Request { mixing: Mixing::Off, ..*request };
+            return Self::new(problem, options, &request, solutions, held);
+        }
         while plan.bytes() > room && plan.window > 1 {
             plan = Self::with_window(problem, request, solutions, choices, plan.window * 2 / 3);
             plan.shortened = true;
@@ -93,12 +100,13 @@ impl Plan {
         let mut plan = Self {
             window,
             shortened: false,
+            mixing: request.mixing,
             fixed: Fixed::at_start(stride),
             solutions: Slots { first: Fixed::COUNT * stride, stride, count: solutions },
             room: Room { shifts: shifts.len(), blocks: plain.blocks(), ..Room::default() },
             routes,
             arena_bytes: stride,
-            missing_bytes: problem.missing_bytes(routes.map(Routes::all).as_flattened()),
+            missing_bytes: problem.missing_bytes(routes.map(Routes::with_narrowed).as_flattened()),
         };
         if problem.symmetry(Form::PLAIN) >= Symmetry::Hermitian {
             plan.room.rows = RECORDED_ROWS;
@@ -114,8 +122,14 @@ impl Plan {
                     if run == 0 && form.is_shared() { (shifts.len(), window) } else { (1, 1) };
                 let alone = routes.methods().map(|method| arena_vectors(method, shifts, 1, 1));
                 let first = arena_vectors(routes.method, shifts, count, window);
-                let vectors = alone.fold(first, usize::max);
+                let mut vectors = alone.fold(first, usize::max);
                 let space = problem.space(form, float);
+                if routes.narrows(Route { form, float }) {
+                    vectors = vectors.max(count) + ANCHOR_VECTORS;
+                    let narrow = problem.space(form, Float::F32);
+                    plan.room.blocks = plan.room.blocks.max(narrow.blocks());
+                    least_stride = least_stride.min(Slots::stride(space) / 2);
+                }
                 plan.arena_bytes =
                     plan.arena_bytes.max(vectors.saturating_mul(Slots::stride(space)));
                 plan.room.blocks = plan.room.blocks.max(space.blocks());
@@ -131,8 +145,8 @@ impl Plan {
     }
 
     pub fn bytes(&self) -> usize {
-        self.workspace_bytes()
-            .saturating_add(self.missing_bytes + self.room.rows * size_of::<Row>())
+        let lists = self.room.rows * size_of::<Row>() + self.room.shifts * size_of::<Shift>();
+        self.workspace_bytes().saturating_add(self.missing_bytes + lists)
     }
 
     pub fn arena(&self, space: Space) -> Slots {
@@ -162,7 +176,7 @@ impl Plan {
             ];
             *memory = Buffer::in_regions(problem.engine().team(), &regions, "the solve")?;
         }
-        for Route { form, float } in self.routes.into_iter().flat_map(Routes::all) {
+        for Route { form, float } in self.routes.into_iter().flat_map(Routes::with_narrowed) {
             problem.reserve(form, float)?;
         }
         Ok(())

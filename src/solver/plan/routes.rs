@@ -1,7 +1,8 @@
 //! The ways in which a solve may run, from the first that it tries to the last.
 
+use crate::simd::Float;
 use crate::solver::Method;
-use crate::solver::operator::{Choice, Form, Problem, Request, Route, Symmetry};
+use crate::solver::operator::{Choice, Form, Mixing, Problem, Request, Route, Symmetry};
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solver) struct Routes {
@@ -15,11 +16,13 @@ pub(in crate::solver) struct Routes {
     /// Of refinement, for a shift that the corrector cannot take.
     pub whole: Route,
     pub last_resort: Route,
+    /// Of the first run.
+    pub mixing: Mixing,
 }
 
 impl Routes {
     pub fn new(problem: &dyn Problem, choice: Choice, request: &Request) -> Self {
-        let Choice { method, form, corrector } = choice;
+        let Choice { method, form, corrector, mixing } = choice;
         let fallback = match problem.symmetry(form) {
             _ if request.method != Method::Auto => None,
             // A caller's function need not know its adjoint, so this must do without.
@@ -31,13 +34,16 @@ impl Routes {
                 request.shifts.iter().any(|s| s.re < 0.0).then_some(Method::Minres)
             }
         };
-        let (float, whole) = (request.precision.of_iteration(), Form { section: None, ..form });
+        let float =
+            if mixing == Mixing::Off { request.precision.of_iteration() } else { Float::F64 };
+        let whole = Form { section: None, ..form };
         let plain = problem.symmetry(Form::PLAIN);
         let plain_fits = method.fits(plain) || fallback.is_some_and(|other| other.fits(plain));
         let last = if plain_fits { Form::PLAIN } else { whole };
         Self {
             method,
             fallback,
+            mixing,
             first: Route { form, float },
             corrector: Route { form: corrector, float },
             whole: Route { form: whole, float },
@@ -47,6 +53,19 @@ impl Routes {
 
     pub fn all(self) -> [Route; 4] {
         [self.first, self.corrector, self.whole, self.last_resort]
+    }
+
+    /// Whether runs on a route may change to single precision.
+    pub fn narrows(self, route: Route) -> bool {
+        self.mixing != Mixing::Off && (route == self.first || route == self.corrector)
+    }
+
+    /// All routes, and then each in the precision in which a run on it may end.
+    pub fn with_narrowed(self) -> [Route; 8] {
+        let narrowed =
+            |route| if self.narrows(route) { Route { float: Float::F32, ..route } } else { route };
+        let both = [self.all(), self.all().map(narrowed)];
+        std::array::from_fn(|index| both.as_flattened()[index])
     }
 
     pub fn methods(self) -> impl Iterator<Item = Method> {

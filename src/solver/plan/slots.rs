@@ -27,6 +27,13 @@ impl Slots {
         (0..self.count).map(move |index| self.get(index))
     }
 
+    /// Gives up the last `N` vectors.
+    pub fn take_last<const N: usize>(&mut self) -> [Vector; N] {
+        let last = std::array::from_fn(|index| self.get(self.count - N + index));
+        self.count -= N;
+        last
+    }
+
     pub(super) fn end(self) -> usize {
         self.first.saturating_add(self.count.saturating_mul(self.stride))
     }

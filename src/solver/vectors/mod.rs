@@ -47,12 +47,19 @@ pub(super) struct Seed {
     pub route: Route,
     pub scale: f64,
     pub shift: Complex64,
+    /// The power of two by which every vector is stored too large. Inner products do not show it.
+    pub lens: f64,
 }
 
 impl Seed {
     /// A + σ itself.
     pub fn exact(sigma: Complex64) -> Self {
-        Self { route: Route { form: Form::PLAIN, float: Float::F64 }, scale: 1.0, shift: sigma }
+        Self {
+            route: Route { form: Form::PLAIN, float: Float::F64 },
+            scale: 1.0,
+            shift: sigma,
+            lens: 1.0,
+        }
     }
 }
 
@@ -76,6 +83,8 @@ pub(super) struct Vectors<'a> {
     wants_to_cancel: bool,
     cancelled: bool,
     pub tally: Tally,
+    /// The operator's applications in `f32`.
+    pub single_applications: f64,
 }
 
 impl<'a> Vectors<'a> {
@@ -92,6 +101,7 @@ impl<'a> Vectors<'a> {
             wants_to_cancel: false,
             cancelled: false,
             tally: Tally::default(),
+            single_applications: 0.0,
         }
     }
 
@@ -155,6 +165,7 @@ impl<'a> Vectors<'a> {
         });
         self.program.count(&products, space, application.is_some(), &mut self.tally);
         let steps = self.program.steps(memory, space, &products);
+        let applications = self.problem.applications();
         match application {
             Some(application) => self.problem.sweep(&application, &steps),
             None => self.problem.engine().team().split(space.blocks(), &|blocks| {
@@ -164,7 +175,11 @@ impl<'a> Vectors<'a> {
                 }
             }),
         }
+        if space.float == Float::F32 {
+            self.single_applications += self.problem.applications() - applications;
+        }
         let mut sums = self.program.totals::<N>();
+        sums.as_flattened_mut().iter_mut().for_each(|sum| *sum /= seed.lens * seed.lens);
         if N > 0 {
             self.sum_over_ranks(&mut sums);
         }
@@ -214,6 +229,13 @@ impl<'a> Vectors<'a> {
         self.problem.slice_squares(self.seed.route.form, self.bytes(vector), norms);
         self.problem.sum_over_ranks(norms);
         norms.iter_mut().for_each(|square| *square = square.sqrt());
+    }
+
+    /// Copies `factor` times a vector of the seed's form into another precision, at once.
+    pub fn convert(&mut self, from: (Vector, Float), factor: f64, to: (Vector, Float)) {
+        self.finish();
+        let [from, to] = [from, to].map(|(vector, float)| (self.bytes(vector), float));
+        self.problem.convert(self.seed.route.form, from, factor, to);
     }
 
     /// Runs the queue.

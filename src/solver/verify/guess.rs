@@ -23,14 +23,19 @@ impl Solve<'_> {
             if unit != 1.0 {
                 self.vectors.map(vector, |_, x| x / unit);
             }
-            let spare = self.spare();
-            let residual = self.try_step(term, Complex64::ONE, spare);
-            if residual < 1.0 {
-                term.guessed = true;
-                self.accept(term, residual, spare);
-            }
+            self.adopt_guess(term);
         }
         Ok(())
+    }
+
+    /// Makes the vector of the correction the term's solution, if it is better than zero.
+    pub(super) fn adopt_guess(&mut self, term: &mut Term) {
+        let spare = self.spare();
+        let residual = self.try_step(term, Complex64::ONE, spare);
+        if residual < 1.0 {
+            term.guessed = true;
+            self.accept(term, residual, spare);
+        }
     }
 
     /// Drops the unfinished guesses, unless solving from each is less work than one shared run.

@@ -5,6 +5,8 @@
 //! residual. A correction that does not help is thrown away, so a solution is always finite.
 
 mod guess;
+mod mixing;
+mod neighbours;
 mod refine;
 mod runs;
 mod slices;
@@ -12,6 +14,7 @@ mod source;
 
 use num_complex::Complex64;
 
+pub(super) use neighbours::Neighbours;
 pub(super) use source::Source;
 
 use super::krylov::{Budget, Scratch};
@@ -52,8 +55,12 @@ pub(super) struct Term {
     pub x: Vector,
     /// The relative true residual of x. `None` while x is zero, and has not been written.
     pub residual: Option<f64>,
-    /// Whether x grew from a caller's guess.
+    /// Whether x grew from a guess.
     pub guessed: bool,
+    /// Whether a run for it may change to single precision: not once such a run has failed it.
+    pub may_narrow: bool,
+    /// Whether its last run did.
+    pub narrowed: bool,
     pub iterations: usize,
     /// What the shared run left in x, if this shift took part.
     pub shared: Option<Iterate>,

@@ -1,6 +1,6 @@
 //! Corrects a solution that falls short, by other routes and another method if need be.
 
-use super::runs::Keep;
+use super::runs::{Errand, Keep};
 use super::{Solve, Term};
 use crate::solver::Outcome;
 use crate::solver::operator::Route;
@@ -9,6 +9,9 @@ use crate::solver::vectors::Seed;
 
 /// A true residual that sticks above this is the method's failure, and not that of rounding.
 const FAR_FROM_ROUNDING: f64 = 1e-3;
+
+/// A solution this many times above its tolerance is no more than a guess, in its tail too.
+const ROUGH: f64 = 100.0;
 
 impl Solve<'_> {
     /// Corrects a term until it has converged or cannot, and says which.
@@ -49,7 +52,9 @@ impl Solve<'_> {
         for route in self.correctors(term) {
             while self.may_correct(term) && (self.options.refinement || last_run.is_none()) {
                 if last_run == Some(Outcome::Stagnation) {
-                    if let Some(other) = self.fallback(term.method, route) {
+                    if term.narrowed {
+                        term.may_narrow = false;
+                    } else if let Some(other) = self.fallback(term.method, route) {
                         term.method = other;
                     } else if keep == Keep::Last {
                         keep = Keep::Best;
@@ -60,6 +65,10 @@ impl Solve<'_> {
                 let before = term.true_residual();
                 last_run = Some(self.correct(term, route, keep));
                 if term.true_residual() > before / 2.0 {
+                    if term.narrowed {
+                        term.may_narrow = false;
+                        continue;
+                    }
                     if last_run == Some(Outcome::Converged) && before > FAR_FROM_ROUNDING {
                         last_run = Some(Outcome::Stagnation);
                     }
@@ -91,8 +100,13 @@ impl Solve<'_> {
     /// Solves for the term's residual, and offers the result.
     fn correct(&mut self, term: &mut Term, route: Route, keep: Keep) -> Outcome {
         self.take_in_hand(term);
-        let goal = self.goal_on(route, term, self.plan.fixed.correction);
-        let outcome = self.run_alone(term, route, goal, keep);
+        let mut goal = self.goal_on(route, term, self.plan.fixed.correction);
+        if term.residual.is_some_and(|residual| residual > ROUGH * term.tolerance) {
+            goal.slice_bound = self.bound_beside_guess(route, term);
+        }
+        let start = term.true_residual() * self.source.norm;
+        let outcome = self.run_alone(term, route, Errand { goal, start, keep });
+        self.scratch.profile.guess.fill(0.0);
         self.offer(term, outcome);
         outcome
     }

@@ -5,15 +5,13 @@ use num_complex::Complex64;
 use super::{Iterate, Solve, Term};
 use crate::simd::Float;
 use crate::solver::krylov::{Goal, Patience, Shift, Task, solve_shifted};
-use crate::solver::operator::{Apply, Form, Route, Spectrum, Symmetry};
-use crate::solver::plan::arena_vectors;
+use crate::solver::operator::{Apply, Form, Mixing, Route, Spectrum, Symmetry};
+use crate::solver::plan::{arena_vectors, model};
 use crate::solver::vectors::{Products, Seed, Vector};
 use crate::solver::{Method, Outcome, Precondition};
 
 /// The recursion aims a little below the tolerance, to leave room for rounding.
 const MARGIN: f64 = 0.9;
-/// It aims further below a slice tolerance, since it only estimates both sides of that rule.
-const SLICE_MARGIN: f64 = 0.5;
 /// The most by which one run in single precision is asked to reduce a residual.
 pub(super) const SINGLE_REACH: f64 = 2e-6;
 
@@ -22,6 +20,15 @@ pub(super) const SINGLE_REACH: f64 = 2e-6;
 pub(super) enum Keep {
     Last,
     Best,
+}
+
+/// What a run for one shift alone is to do.
+#[derive(Clone, Copy)]
+pub(super) struct Errand {
+    pub goal: Goal,
+    /// About the norm of its source.
+    pub start: f64,
+    pub keep: Keep,
 }
 
 impl Solve<'_> {
@@ -35,51 +42,57 @@ impl Solve<'_> {
     /// The goal of removing a term's residual, on a route that takes its shift.
     pub(super) fn goal_on(&self, route: Route, term: &Term, solution: Vector) -> Goal {
         let eta = self.vectors.problem.shift(route.form, term.sigma).unwrap_or_default();
-        // Under a polynomial of degree n, η = μⁿ⁺¹, and x is at least about μⁿ times y.
-        let degree = match route.form.precondition {
-            Precondition::Linear => 1.0,
-            Precondition::Polynomial(degree) => degree as f64,
-            _ => 0.0,
-        };
-        let gain = eta.norm().powf(degree / (degree + 1.0)).max(0.05);
-        // A correction cannot see the solution, and `f32` lacks the range. Refinement serves those.
-        let sees_slices = term.residual.is_none() && route.float == Float::F64;
-        let slice_bound = self.slice_bound(term).filter(|_| sees_slices);
         Goal {
             index: term.index,
             eta,
             target: self.aim(term, route.float),
             solution,
             weight: None,
-            slice_bound: slice_bound.map(|bound| SLICE_MARGIN * gain * bound),
+            // A correction cannot see the solution.
+            slice_bound: self.bound_on(route, term).filter(|_| term.residual.is_none()),
+            pace: self.vectors.problem.pace(term.sigma),
+            slack: model::SLACK,
         }
     }
 
     /// Solves for all goals in one Krylov space.
-    pub fn run_shared(&mut self, method: Method, goals: &[Goal], terms: &mut [Term]) {
+    pub fn run_shared(
+        &mut self,
+        method: Method,
+        mixing: Mixing,
+        goals: &[Goal],
+        terms: &mut [Term],
+    ) {
         let (norm, b, route) = (self.source.norm, self.source.vector, self.routes.first);
-        let task = Task { window: self.plan.window, ..self.task(method, route, goals) };
+        let task = Task { window: self.plan.window, ..self.task(method, route, mixing, goals) };
         let (scale, shifts) = self.run(&task, Complex64::ZERO, b);
         for shift in shifts {
             let (term, residual) = (&mut terms[shift.goal.index], shift.residual / norm);
-            term.method = method;
+            (term.method, term.narrowed) = (method, shift.later_steps.is_some());
             term.iterations += shift.history.iterations;
             term.shared = shift.history.outcome.map(|outcome| Iterate { outcome, residual, scale });
         }
     }
 
-    /// Gives the goals that the shared run has failed to the second method, as many at a time as the
-    /// memory holds.
+    /// Gives the goals that the shared run has failed to double precision, and then to the second
+    /// method, as many at a time as the memory holds.
     pub fn run_shared_again(&mut self, goals: &mut Vec<Goal>, terms: &mut [Term]) {
-        let Some(method) = self.fallback(self.routes.method, self.routes.first) else { return };
-        goals.retain(|goal| {
-            let term = &terms[goal.index];
-            let failed = |end: Iterate| {
+        let failed = |term: &Term| {
+            term.shared.is_some_and(|end| {
                 end.outcome == Outcome::Stagnation
                     && (end.residual.is_nan() || end.residual > term.tolerance)
-            };
-            term.shared.is_some_and(failed)
-        });
+            })
+        };
+        goals.retain(|goal| failed(&terms[goal.index]));
+        if self.routes.mixing > Mixing::Late && !goals.is_empty() {
+            for goal in goals.iter_mut() {
+                terms[goal.index].may_narrow = false;
+                *goal = self.goal_on(self.routes.first, &terms[goal.index], goal.solution);
+            }
+            self.run_shared(self.routes.method, Mixing::Off, goals, terms);
+            goals.retain(|goal| failed(&terms[goal.index]));
+        }
+        let Some(method) = self.fallback(self.routes.method, self.routes.first) else { return };
         let Route { form, float } = self.routes.first;
         let room = self.plan.arena(self.vectors.problem.space(form, float)).iter().count();
         // A complex shift needs the most.
@@ -89,27 +102,24 @@ impl Solve<'_> {
         let Some(at_once) = (2..=goals.len()).rev().find(fits) else { return };
         for goals in goals.chunks(at_once) {
             if self.budget.exhausted().is_none() {
-                self.run_shared(method, goals, terms);
+                self.run_shared(method, Mixing::Off, goals, terms);
             }
         }
     }
 
     /// Runs for one term from its residual, and leaves the result in the correction.
-    pub(super) fn run_alone(
-        &mut self,
-        term: &mut Term,
-        route: Route,
-        goal: Goal,
-        keep: Keep,
-    ) -> Outcome {
+    pub(super) fn run_alone(&mut self, term: &mut Term, route: Route, errand: Errand) -> Outcome {
+        let Errand { goal, keep, .. } = errand;
         let symmetry = self.vectors.problem.symmetry(route.form);
         let mut methods = std::iter::once(term.method).chain(self.routes.methods());
         term.method = methods.find(|method| method.fits(symmetry)).unwrap_or(term.method);
         let (goals, keep_best) = ([goal], (keep == Keep::Best).then_some(self.plan.fixed.trial));
-        let task = Task { keep_best, ..self.task(term.method, route, &goals) };
+        let mixing = self.mixing_alone(term, route, errand);
+        let task = Task { keep_best, ..self.task(term.method, route, mixing, &goals) };
         let (scale, shifts) = self.run(&task, term.sigma, self.residual_of(term));
         let history = shifts[0].history;
         term.iterations += history.iterations;
+        term.narrowed = shifts[0].later_steps.is_some();
         self.recover(route, term, goal.solution, scale);
         history.outcome.unwrap_or(Outcome::Stagnation)
     }
@@ -121,7 +131,7 @@ impl Solve<'_> {
         self.routes.fallback.filter(suits).filter(|_| self.options.refinement)
     }
 
-    fn patience(&self, method: Method, route: Route, goals: &[Goal]) -> Patience {
+    fn patience(&self, method: Method, route: Route, mixing: Mixing, goals: &[Goal]) -> Patience {
         let symmetry = self.vectors.problem.symmetry(route.form);
         // A polynomial raises the condition number, and `f32` may lack the digits for it.
         let handicapped = matches!(route.form.precondition, Precondition::Polynomial(2..))
@@ -132,7 +142,7 @@ impl Solve<'_> {
             goals.iter().any(|goal| (disc.centre + goal.eta).norm() < disc.radius)
         });
         match method {
-            _ if gamma5_is_left => Patience::Short,
+            _ if gamma5_is_left || mixing > Mixing::Late => Patience::Short,
             _ if !self.options.giving_up => Patience::Endless,
             _ if handicapped && self.options.refinement => Patience::Short,
             Method::Mr => Patience::Short,
@@ -144,7 +154,13 @@ impl Solve<'_> {
         }
     }
 
-    fn task<'t>(&mut self, method: Method, route: Route, goals: &'t [Goal]) -> Task<'t> {
+    fn task<'t>(
+        &mut self,
+        method: Method,
+        route: Route,
+        mixing: Mixing,
+        goals: &'t [Goal],
+    ) -> Task<'t> {
         Task {
             recipe: method.recipe(),
             route,
@@ -152,7 +168,8 @@ impl Solve<'_> {
             goals,
             arena: self.plan.arena(self.vectors.problem.space(route.form, route.float)),
             window: 1,
-            patience: self.patience(method, route, goals),
+            patience: self.patience(method, route, mixing, goals),
+            narrowing: self.narrowing(mixing),
             keep_best: None,
         }
     }

@@ -6,14 +6,16 @@
 
 use num_complex::Complex64;
 
-use super::runs::{Keep, SINGLE_REACH};
+use super::runs::{Errand, Keep, SINGLE_REACH};
 use super::{Solve, Term};
 use crate::simd::Float;
-use crate::solver::Outcome;
 use crate::solver::krylov::Goal;
 use crate::solver::operator::{Form, Route};
 use crate::solver::vectors::Seed;
+use crate::solver::{Outcome, Precondition};
 
+/// A run aims this far below a slice tolerance, since it only estimates both sides of that rule.
+const SLICE_MARGIN: f64 = 0.5;
 /// A solution with a larger true residual than this, and than its tolerance, is not worth the work.
 const WORTHWHILE: f64 = 1e-4;
 /// The most by which one correction in double precision is asked to reduce a residual.
@@ -29,6 +31,32 @@ impl Solve<'_> {
         let disc = self.vectors.problem.spectrum(Form::PLAIN);
         let least = disc.map_or(0.0, |disc| (disc.centre + term.sigma).norm() - 2.0 * disc.radius);
         Some(tolerance * (0.1 * least).max(1.0))
+    }
+
+    /// The bound for a run on a route, in terms of its y. `f32` alone lacks the range for one.
+    pub(super) fn bound_on(&self, route: Route, term: &Term) -> Option<f64> {
+        let bound = self.slice_bound(term).filter(|_| route.float == Float::F64)?;
+        Some(SLICE_MARGIN * self.gain(route, term) * bound)
+    }
+
+    /// The same for a run that corrects a guess, whose profile it must know.
+    pub(super) fn bound_beside_guess(&mut self, route: Route, term: &Term) -> Option<f64> {
+        let (bound, gain) = (self.bound_on(route, term)?, self.gain(route, term));
+        self.vectors.switch_to(Seed::exact(term.sigma));
+        self.vectors.slice_norms(term.x, &mut self.scratch.profile.guess);
+        self.scratch.profile.guess.iter_mut().for_each(|norm| *norm /= gain);
+        Some(bound)
+    }
+
+    /// Under a polynomial of degree n, η = μⁿ⁺¹, and x is at least about μⁿ times y.
+    fn gain(&self, route: Route, term: &Term) -> f64 {
+        let eta = self.vectors.problem.shift(route.form, term.sigma).unwrap_or_default();
+        let degree = match route.form.precondition {
+            Precondition::Linear => 1.0,
+            Precondition::Polynomial(degree) => degree as f64,
+            _ => 0.0,
+        };
+        eta.norm().powf(degree / (degree + 1.0)).max(0.05)
     }
 
     /// Corrects a refined term until its slices meet the rule or cannot, and marks the `loose` ones.
@@ -82,9 +110,10 @@ impl Solve<'_> {
         let target = (0.25 * needed / stray).max(reach);
         let goal = Goal { target, ..self.goal_on(route, term, fixed.correction) };
         self.budget.norm = self.source.norm / stray;
-        let outcome = self.run_alone(term, route, goal, Keep::Last);
+        let outcome = self.run_alone(term, route, Errand { goal, start: 1.0, keep: Keep::Last });
         self.budget.norm = self.source.norm;
 
+        term.may_narrow &= outcome == Outcome::Converged;
         if outcome == Outcome::Converged {
             let vector = self.spare();
             let residual = self.try_step(term, Complex64::from(stray), vector);

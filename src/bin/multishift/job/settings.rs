@@ -23,7 +23,8 @@ pub struct Settings {
     /// The most iterations for each right-hand side, restarts and refinement included
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     max_iterations: Option<usize>,
-    /// double, single, or mixed (single-precision iterations to a double-precision tolerance)
+    /// auto (the fastest way to the tolerance), double, single, or mixed (single-precision iterations
+    /// to a double-precision tolerance)
     #[arg(long, value_name = "KIND", default_value_t)]
     pub precision: Precision,
     /// The iterations whose updates of the shifts are made at once, up to 256; 1 needs the least memory

@@ -60,7 +60,12 @@ impl<'a> Tally<'a> {
             }
             Some(_) => {}
         }
+        if self.total.single_iterations == 0 {
+            self.total.precision = report.precision;
+        }
         self.total.iterations += report.iterations;
+        self.total.single_iterations += report.single_iterations;
+        self.total.single_applications += report.single_applications;
         self.total.window_shortened |= report.window_shortened;
         self.total.operator_applications += report.operator_applications;
     }
@@ -90,14 +95,15 @@ impl<'a> Tally<'a> {
         let chosen = |auto: bool| if auto { " (chosen by auto)" } else { "" };
         let solver = self.choices(|first| {
             format!(
-                "{}{}, window {}, {} precision",
+                "{}{}, window {}, {} precision{}",
                 first.method,
                 match first.abandoned_method {
                     Some(first) => format!(" (chosen by auto after {first} had failed)"),
                     None => chosen(settings.solver == Method::Auto).into(),
                 },
                 first.window,
-                settings.precision
+                total.precision,
+                chosen(settings.precision == Precision::Auto)
             )
         });
         let precondition = self.choices(|first| {
@@ -109,9 +115,13 @@ impl<'a> Tally<'a> {
             )
         });
         let work = format!(
-            "{}, {} operator applications, {:.3} s",
+            "{}, {} operator applications{}, {:.3} s",
             count(total.iterations, "iteration"),
             total.operator_applications,
+            match total.precision {
+                Precision::Mixed => format!(" ({} in single)", total.single_applications),
+                _ => String::new(),
+            },
             self.time.as_secs_f64()
         );
         let machine = format!("{}, {}", self.simd, count(self.threads, "thread"));
@@ -175,7 +185,7 @@ impl<'a> Tally<'a> {
             "solver": first.method.to_string(),
             "precondition": first.precondition.to_string(),
             "half_size": first.half_size,
-            "precision": self.settings.precision.to_string(),
+            "precision": self.total.precision.to_string(),
             "window": first.window,
             "simd": self.simd.to_string(),
             "threads": self.threads,
@@ -185,6 +195,8 @@ impl<'a> Tally<'a> {
             "converged": self.total.converged() && self.loose.iter().all(BTreeSet::is_empty),
             "abandoned_solver": first.abandoned_method.map(|method| method.to_string()),
             "ritz_values": first.ritz_values.map(|seen| [seen.lowest, seen.highest]),
+            "single_iterations": self.total.single_iterations,
+            "single_applications": self.total.single_applications,
             "files": self.written,
         });
         joined([all, optional("groups", groups)])
