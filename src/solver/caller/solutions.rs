@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use num_complex::Complex;
 
+use super::Placed;
+use super::solver::shared;
 use crate::error::{Error, Result};
-use crate::field::ArrayMut;
+use crate::field::{ArrayMut, Buffer};
 use crate::simd::Real;
 use crate::solver::Report;
 use crate::solver::operator::{Bytes, Port};
@@ -16,16 +18,27 @@ use crate::solver::plan::Slots;
 ///
 /// Meanwhile the operator is free to be applied or changed. They keep the layout of their source.
 pub struct Solutions<'a, T> {
-    pub(super) port: Arc<dyn Port>,
-    pub(super) report: &'a Report,
-    pub(super) memory: Bytes<'a>,
-    pub(super) slots: Slots,
-    pub(super) unit: f64,
-    pub(super) len: usize,
-    pub(super) real: PhantomData<T>,
+    port: Arc<dyn Port>,
+    report: &'a Report,
+    memory: Bytes<'a>,
+    slots: Slots,
+    unit: f64,
+    len: usize,
+    real: PhantomData<T>,
 }
 
-impl<T: Real> Solutions<'_, T> {
+impl<'a, T: Real> Solutions<'a, T> {
+    /// For arrays of `len` numbers.
+    pub(in crate::solver) fn new(
+        port: Arc<dyn Port>,
+        report: &'a Report,
+        memory: &'a mut Buffer<f64>,
+        Placed { slots, unit }: Placed,
+        len: usize,
+    ) -> Self {
+        Self { port, report, memory: shared(memory), slots, unit, len, real: PhantomData }
+    }
+
     /// How the solve went.
     pub fn report(&self) -> &Report {
         self.report

@@ -1,18 +1,16 @@
 //! The solver that callers hold.
 
-use std::marker::PhantomData;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use num_complex::{Complex, Complex64};
 
-use super::course::{Lists, Placed};
+use super::course::Lists;
 use crate::error::{Error, Result};
 use crate::field::{Array, Buffer};
 use crate::simd::Real;
 use crate::solver::columns::Stack;
 use crate::solver::krylov::Scratch;
-use crate::solver::operator::{Bytes, Port, Problem, Request};
+use crate::solver::operator::{Bytes, Problem, Request};
 use crate::solver::plan::Plan;
 use crate::solver::vectors::Program;
 use crate::solver::{Operator, Options, Progress, Report, Solutions};
@@ -31,7 +29,7 @@ pub struct Solver {
     pub(super) scratch: Scratch,
     pub(super) progress: Progress,
     pub(super) lists: Lists,
-    pub(super) report: Report,
+    pub(in crate::solver) report: Report,
     /// For several sources at once: the solvers of all but the first, and a stack for each.
     pub(in crate::solver) others: Vec<Solver>,
     pub(in crate::solver) stacks: Vec<Stack>,
@@ -120,18 +118,7 @@ impl Solver {
         }
         self.take_shifts(shifts);
         let placed = self.solve_all(operator, Array::of(source), &guess, &mut watch)?;
-        Ok(self.solutions(operator.port(), placed, source.len()))
-    }
-
-    /// Those of the last solve, for arrays of `len` numbers.
-    pub(in crate::solver) fn solutions<T>(
-        &mut self,
-        port: Arc<dyn Port>,
-        Placed { slots, unit }: Placed,
-        len: usize,
-    ) -> Solutions<'_, T> {
-        let (memory, report) = (shared(&mut self.memory), &self.report);
-        Solutions { port, report, memory, slots, unit, len, real: PhantomData }
+        Ok(Solutions::new(operator.port(), &self.report, &mut self.memory, placed, source.len()))
     }
 
     /// The bytes that a solve for these shifts needs, beyond what the operator already holds.
@@ -152,7 +139,7 @@ impl Solver {
         Plan::new(problem, &self.options, &request, self.shifts.len(), size_of_val(&*self.memory))
     }
 
-    pub(super) fn take_shifts(&mut self, shifts: &[impl Into<Complex64> + Copy]) {
+    pub(in crate::solver) fn take_shifts(&mut self, shifts: &[impl Into<Complex64> + Copy]) {
         self.shifts.clear();
         self.shifts.extend(shifts.iter().map(|&shift| shift.into()));
     }

@@ -32,6 +32,8 @@ pub struct Columns {
     pub count: usize,
     /// Whether it was lowered for want of memory.
     pub lowered: bool,
+    /// The number that the memory would allow, up to 16.
+    pub room: usize,
     /// The memory that they need together, at most.
     pub bytes: usize,
 }
@@ -83,18 +85,15 @@ impl Solver {
         mut done: impl FnMut(usize, Solutions<T>) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
         let ranks = operator.engine().ranks().clone();
-        let sources: Vec<_> = sources.iter().map(|source| Array::of(source.as_ref())).collect();
-        let fits = |source: &Array| operator.port().check_len(source.len(), "a source");
-        ranks.agree(sources.iter().try_for_each(fits))?;
+        ranks.agree(check_lengths(operator, sources))?;
         let count = self.columns(operator, shifts, sources.len())?.count;
 
         for (first, batch) in (0..).step_by(count).zip(sources.chunks(count)) {
-            let mut watch = |column, progress: &Progress| watch(first + column, progress);
-            let placed = self.solve_together(operator, batch, &mut watch)?;
+            let watch = |column, progress: &Progress| watch(first + column, progress);
             let mut cancelled = false;
-            for (column, (source, placed)) in batch.iter().zip(placed).enumerate() {
-                let solver = if column == 0 { &mut *self } else { &mut self.others[column - 1] };
-                let solutions = solver.solutions(operator.port(), placed, source.len());
+            for (column, solutions) in
+                self.solve_together(operator, shifts, batch, watch)?.into_iter().enumerate()
+            {
                 cancelled |=
                     solutions.report().shifts.iter().any(|s| s.outcome == Outcome::Cancelled);
                 let taken = done(first + column, solutions);
@@ -143,34 +142,73 @@ impl Solver {
         let [wish, fit] =
             [0, 1].map(|kind| votes.iter().take_while(|vote| vote[kind] == 0.0).count());
         let count = wish.min(fit);
-        Ok(Columns { count, lowered: fit < wish, bytes: first + (count - 1) * further })
+        Ok(Columns { count, lowered: fit < wish, room: fit, bytes: first + (count - 1) * further })
+    }
+
+    /// One group of [`solve_many_watched`](Self::solve_many_watched): solves up to 16 `sources` at
+    /// once, whatever [`columns`](Self::columns) advises, and keeps the solutions of all.
+    pub fn solve_together<'a, T: Real>(
+        &'a mut self,
+        operator: &mut dyn Operator,
+        shifts: &[impl Into<Complex64> + Copy],
+        sources: &[impl AsRef<[Complex<T>]>],
+        mut watch: impl FnMut(usize, &Progress) -> ControlFlow<()>,
+    ) -> Result<Vec<Solutions<'a, T>>> {
+        let count = sources.len();
+        operator.engine().ranks().same("the number of sources", format_args!("{count}"))?;
+        if count > MAX_COLUMNS {
+            let message = format!("at most {MAX_COLUMNS} sources go together, not {count}");
+            return Err(Error::invalid(message));
+        }
+        self.take_shifts(shifts);
+        let sources: Vec<_> = sources.iter().map(|source| Array::of(source.as_ref())).collect();
+        let placed = self.place_all(operator, &sources, &mut watch)?;
+        let others = self.others.iter_mut().map(|other| (&mut other.memory, &other.report));
+        let all = std::iter::once((&mut self.memory, &self.report)).chain(others);
+        let solutions = |(((memory, report), placed), source): ((_, _), &Array)| {
+            Solutions::new(operator.port(), report, memory, placed, source.len())
+        };
+        Ok(all.zip(placed).zip(&sources).map(solutions).collect())
     }
 
     /// Solves for the shifts that have been taken, with one solver for each source.
-    fn solve_together(
+    fn place_all(
         &mut self,
         problem: &mut dyn Problem,
         sources: &[Array],
         watch: &mut dyn FnMut(usize, &Progress) -> ControlFlow<()>,
     ) -> Result<Vec<Placed>> {
-        if let [source] = *sources {
-            return Ok(vec![self.solve_all(problem, source, &|_| None, &mut |p| watch(0, p))?]);
-        }
         let (mut others, mut stacks) =
             (std::mem::take(&mut self.others), std::mem::take(&mut self.stacks));
-        others.resize_with(others.len().max(sources.len() - 1), Self::default);
+        others.resize_with(others.len().max(sources.len().saturating_sub(1)), Self::default);
         for other in &mut others {
             other.options.clone_from(&self.options);
             other.shifts.clone_from(&self.shifts);
         }
-        let grown =
-            (stacks.len()..sources.len()).try_for_each(|_| Stack::new().map(|s| stacks.push(s)));
-        let placed = problem.engine().ranks().agree(grown).and_then(|()| {
+        let solves = std::iter::once(&mut *self).chain(&mut others).zip(sources.iter().copied());
+        let placed = if sources.len().min(problem.columns().most) > 1 {
+            let grown = (stacks.len()..sources.len())
+                .try_for_each(|_| Stack::new().map(|s| stacks.push(s)));
             let _pinned = problem.pin_caller();
-            let solvers = std::iter::once(&mut *self).chain(&mut others);
-            take_turns(problem, solvers.zip(sources.iter().copied()), &mut stacks, watch)
-        });
+            problem
+                .engine()
+                .ranks()
+                .agree(grown)
+                .and_then(|()| take_turns(problem, solves, &mut stacks, watch))
+        } else {
+            let alone = |(column, (solver, source)): (usize, (&mut Self, _))| {
+                solver
+                    .solve_all(problem, source, &|_| None, &mut |progress| watch(column, progress))
+            };
+            solves.enumerate().map(alone).collect()
+        };
         (self.others, self.stacks) = (others, stacks);
         placed
     }
+}
+
+fn check_lengths<T>(operator: &dyn Operator, sources: &[impl AsRef<[Complex<T>]>]) -> Result<()> {
+    sources
+        .iter()
+        .try_for_each(|source| operator.port().check_len(source.as_ref().len(), "a source"))
 }
