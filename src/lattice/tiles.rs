@@ -78,7 +78,7 @@ pub(crate) struct Geometry {
     origins: Vec<[u16; 4]>,
     /// The tile of each site of the folded lattice, in standard order.
     tile_of: Vec<u32>,
-    /// For each reach, from when it is first asked for.
+    /// For each reach. The far ones are found when they are first asked for.
     neighbours: [OnceLock<Vec<[Neighbour; 8]>>; 2],
 }
 
@@ -107,7 +107,10 @@ impl Geometry {
         }
 
         let neighbours = Default::default();
-        Self { part, dims, backend, folds, folded, offsets, origins, tile_of, neighbours }
+        let this =
+            Self { part, dims, backend, folds, folded, offsets, origins, tile_of, neighbours };
+        this.neighbours(Reach::Near);
+        this
     }
 
     /// The back end that [`Geometry::new`] settles on.

@@ -121,3 +121,15 @@ fn zero_time_links_are_an_open_boundary() {
     });
     assert_close(&found, &expected, 1e-9);
 }
+
+#[test]
+fn no_number_that_means_nothing_goes_unmarked() {
+    let folder = Folder::empty();
+    folder.run("generate g --dims 2,2,2,8 --beta 6 --sweeps 2").expect(0);
+    folder.run("propagator g --mass 1 --slice-tol 1e7").expect(0).says("holds no slice");
+    folder.run("propagator g --mass 1e200").expect(3).says("loose");
+    let json = folder.json("propagator g --mass 1 --boundary 1,1,1,0 --source point:0,0,0,5");
+    let masses = json["masses"][0]["effective_mass"].as_array().unwrap();
+    let missing: Vec<_> = (0..7).filter(|&t| masses[t].is_null()).collect();
+    assert_eq!(missing, [2]);
+}

@@ -125,7 +125,8 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let metadata = Quark::describe(&quarks, metadata.with_columns(sources.columns()));
     let outputs = args.outputs.start(&engine, &setup.describe(metadata), &inputs)?;
     let right_side = sharing.right_side();
-    let mut job = Job::new(&engine, groups, right_side, &args.settings, &shifts, outputs)?;
+    let mut job =
+        Job::new(&engine, groups, right_side, &args.settings, &shifts, sources.columns(), outputs)?;
     setup.give_notes(System::Dirac);
     sources.warnings().iter().for_each(console::warn);
     if origin.is_none() {
@@ -161,7 +162,11 @@ impl Results<'_> {
     }
 
     fn effective_masses(&self, pion: &Pion) -> Vec<Option<f64>> {
-        if self.setup.is_open() { pion.log_masses() } else { pion.cosh_masses() }
+        let masses = if self.setup.is_open() { pion.log_masses() } else { pion.cosh_masses() };
+        let joined = |(t, mass): (usize, Option<f64>)| {
+            mass.filter(|_| !self.setup.is_cut_after(pion.slice_at(t)))
+        };
+        masses.into_iter().enumerate().map(joined).collect()
     }
 
     fn json(&self) -> Value {

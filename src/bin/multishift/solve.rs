@@ -69,7 +69,7 @@ pub fn run(args: Args, globals: &Globals) -> Result<Status> {
     let metadata = matrix.describe(setup.describe(metadata));
     let outputs = args.outputs.start(&engine, &metadata, &inputs)?;
     let mut job =
-        Job::new(&engine, vec![group], RightSide::Plain, &args.settings, &shifts, outputs)?;
+        Job::new(&engine, vec![group], RightSide::Plain, &args.settings, &shifts, 1, outputs)?;
     setup.give_notes(args.system);
     sources.warnings().iter().for_each(console::warn);
     warn_if_unseen(sources.filled_parities(&field), &matrix);

@@ -68,6 +68,16 @@ fn a_mass_beyond_the_critical_one_fails_alone() {
 }
 
 #[test]
+fn auto_solves_a_mass_in_the_midst_of_the_spectrum() {
+    let engine = crate::Engine::builder().threads(1).build().unwrap();
+    let reference = Reference::random([2, 4, 2, 6], Action::wilson(0.0), 0.6, &mut Random::new(3));
+    let mut case = super::Case::new(&engine, reference, System::Dirac);
+    let b = case.point(0);
+    case.converge(Options::new(), &[-3.96], &b);
+    case.converge(Options::new(), &[-3.5, 0.1], &b);
+}
+
+#[test]
 fn a_tolerance_below_rounding_ends_at_the_best_that_rounding_allows() {
     let mut case = case(DIMS, Action::clover(0.2, 1.0), System::Dirac);
     let b = case.point(0);

@@ -16,6 +16,8 @@ pub(in crate::solver) struct Routes {
     /// Of refinement, for a shift that the corrector cannot take.
     pub whole: Route,
     pub last_resort: Route,
+    /// The corrector's normal equations, on which CG is slow but sure. `Auto` ends with them.
+    pub squared: Option<Route>,
     /// Of the first run.
     pub mixing: Mixing,
 }
@@ -40,7 +42,10 @@ impl Routes {
         let plain = problem.symmetry(Form::PLAIN);
         let plain_fits = method.fits(plain) || fallback.is_some_and(|other| other.fits(plain));
         let last = if plain_fits { Form::PLAIN } else { whole };
+        let indefinite = !corrector.is_shared() && problem.symmetry(corrector) < Symmetry::Positive;
+        let squared = Route { form: Form { squared: true, ..corrector }, float: Float::F64 };
         Self {
+            squared: (indefinite && request.method == Method::Auto).then_some(squared),
             method,
             fallback,
             mixing,

@@ -2,10 +2,10 @@
 
 use super::runs::{Errand, Keep};
 use super::{Solve, Term};
-use crate::solver::Outcome;
 use crate::solver::operator::Route;
 use crate::solver::plan::Routes;
 use crate::solver::vectors::Seed;
+use crate::solver::{Method, Outcome};
 
 /// A true residual that sticks above this is the method's failure, and not that of rounding.
 const FAR_FROM_ROUNDING: f64 = 1e-3;
@@ -22,6 +22,9 @@ impl Solve<'_> {
         if term.guessed && self.may_correct(term) && affordable && self.options.refinement {
             (term.residual, term.guessed, term.method) = (None, false, self.routes.method);
             self.correct_on_each_route(term);
+        }
+        if term.true_residual() > FAR_FROM_ROUNDING && self.options.refinement {
+            self.correct_by_normal_equations(term);
         }
         if term.residual.is_none() {
             self.vectors.switch_to(Seed::exact(term.sigma));
@@ -77,6 +80,20 @@ impl Solve<'_> {
                         break;
                     }
                 }
+            }
+        }
+    }
+
+    fn correct_by_normal_equations(&mut self, term: &mut Term) {
+        let takes = |route: &Route| self.vectors.problem.shift(route.form, term.sigma).is_some();
+        let Some(route) = self.routes.squared.filter(takes) else { return };
+        while self.may_correct(term) {
+            let (before, method) =
+                (term.true_residual(), std::mem::replace(&mut term.method, Method::Cg));
+            self.correct(term, route, Keep::Best);
+            if term.true_residual() > before / 2.0 {
+                term.method = method;
+                break;
             }
         }
     }

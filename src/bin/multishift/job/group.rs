@@ -14,8 +14,8 @@ pub enum RightSide {
 }
 
 impl RightSide {
-    /// Turns b into the right-hand side.
-    pub(super) fn prepare(self, field: &mut [Complex64]) {
+    /// Turns b into the right-hand side, or that back into b.
+    pub(super) fn toggle(self, field: &mut [Complex64]) {
         if self == Self::Gamma5 {
             field.chunks_mut(6).skip(1).step_by(2).flatten().for_each(|z| *z = -*z);
         }

@@ -1,7 +1,8 @@
-//! What `propagator` and `solve` share: a list of shifted systems, solved for one right-hand side
-//! after another.
+//! What `propagator` and `solve` share: a list of shifted systems, solved for one batch of right-hand
+//! sides after another.
 
 mod action;
+mod batch;
 mod group;
 mod matrix;
 mod outputs;
@@ -11,12 +12,9 @@ mod setup;
 mod sources;
 mod tally;
 
-use std::ops::ControlFlow;
-use std::time::Instant;
-
 use indicatif::ProgressBar;
 use multishift::physics::Pion;
-use multishift::{Complex64, Engine, Precision, Progress, Report, Solutions, Solver};
+use multishift::{Complex64, Engine, Precision, Solver};
 use serde_json::{Map, Value};
 
 pub use action::{ActionArgs, Fermions};
@@ -30,7 +28,7 @@ pub use setup::Setup;
 pub use sources::{SourceArg, Sources};
 pub use tally::Tally;
 
-use crate::plot::{self, History, Record};
+use crate::plot::{self, Record};
 use crate::table::number;
 use crate::{Result, console};
 
@@ -58,7 +56,7 @@ impl Shift {
 
 pub struct Job<'a> {
     engine: Engine,
-    /// Each group's solver holds its solutions until all of a column can be written in order.
+    /// Each group's solver holds its solutions until all of a batch can be written in order.
     groups: Vec<(Group, Solver)>,
     right_side: RightSide,
     shifts: &'a [Shift],
@@ -78,17 +76,17 @@ impl<'a> Job<'a> {
         right_side: RightSide,
         settings: &'a Settings,
         shifts: &'a [Shift],
+        sources: usize,
         outputs: Outputs,
     ) -> Result<Self> {
         let (simd, dims) = (groups[0].dirac.simd(settings.precision), groups[0].dirac.dims());
-        let mut workspace = 0;
-        let with_solver = |mut group: Group| {
+        let with_solver = |group: Group| {
             let own = group.members.iter().map(|&shift| &shifts[shift]);
-            let mut solver = Solver::new(settings.options(own));
-            workspace += solver.memory(&mut group.dirac, &values(shifts, &group.members))?;
-            Ok((group, solver))
+            let solver = Solver::new(settings.options(own));
+            (group, solver)
         };
-        let groups = groups.into_iter().map(with_solver).collect::<Result<_>>()?;
+        let mut groups: Vec<_> = groups.into_iter().map(with_solver).collect();
+        let batches = batch::plan(&mut groups, shifts, sources)?;
         console::note_narrower_lanes(engine, simd, dims);
         let least = shifts.iter().map(|shift| shift.tolerance).fold(f64::INFINITY, f64::min);
         if settings.precision == Precision::Single && least < SINGLE_LIMIT {
@@ -105,7 +103,14 @@ impl<'a> Job<'a> {
                 number(loose)
             ));
         }
-        let tally = Tally::new(settings, shifts, simd, engine.threads(), workspace);
+        let mut slice_tolerances = shifts.iter().filter_map(|shift| shift.slice_tolerance);
+        if let Some(loose) = slice_tolerances.find(|&tol| tol >= 1.0) {
+            console::warn(format_args!(
+                "a slice tolerance of {} holds no slice; --slice-tol is a small number, such as 1e-7",
+                number(loose)
+            ));
+        }
+        let tally = Tally::new(settings, shifts, simd, engine.threads(), batches);
         let bar = console::progress_bar("solving", STEPS);
         Ok(Self {
             engine: engine.clone(),
@@ -119,88 +124,10 @@ impl<'a> Job<'a> {
         })
     }
 
-    /// Solves for so many `columns`, which `fill` puts into `field`, from any `guesses`. Writes each
-    /// solution, and adds it to its shift's pion, if any.
-    pub fn solve(
-        &mut self,
-        columns: usize,
-        mut fill: impl FnMut(usize, &mut [Complex64]) -> Result<()>,
-        field: &mut [Complex64],
-        guesses: &[&[Complex64]],
-        pions: &mut [Pion],
-    ) -> Result<()> {
-        self.bar.set_length(STEPS * columns as u64);
-        for column in 0..columns {
-            fill(column, field)?;
-            self.outputs.write_source(column, field)?;
-            self.right_side.prepare(field);
-            self.solve_column([column, columns], field, guesses, pions)?;
-        }
-        Ok(())
-    }
-
-    /// Each solution in turn takes the place of the right-hand side in `field`.
-    fn solve_column(
-        &mut self,
-        [column, columns]: [usize; 2],
-        field: &mut [Complex64],
-        guesses: &[&[Complex64]],
-        pions: &mut [Pion],
-    ) -> Result<()> {
-        let Self { engine, groups, shifts, bar, outputs, tally, .. } = self;
-        let mut history = outputs.has_plot().then(|| History::new(shifts.len()));
-        let (shown, mut shares) = (!bar.is_hidden(), vec![0.0; shifts.len()]);
-        let mut report = Report::default();
-        let mut solved: Vec<(&[usize], Solutions<f64>)> = Vec::new();
-        for (Group { dirac, members }, solver) in groups {
-            let before = report.iterations;
-            let watch = |progress: &Progress| {
-                if let Some(history) = &mut history {
-                    history.record(progress, members, before);
-                }
-                if shown {
-                    for (&shift, &residual) in members.iter().zip(progress.residuals()) {
-                        shares[shift] = shifts[shift].share_gained(residual);
-                    }
-                    show(bar, before + progress.iteration(), &shares, [column, columns]);
-                }
-                ControlFlow::Continue(())
-            };
-            let guesses: Vec<_> = members.iter().filter_map(|&k| guesses.get(k).copied()).collect();
-            let (values, start) = (values(shifts, members), Instant::now());
-            let solutions = solver.solve_from_watched(dirac, &values, field, &guesses, watch)?;
-            let own = solutions.report();
-            if own.window_shortened && !tally.window_shortened() {
-                let note = format!("memory is short, so the window is lowered to {}", own.window);
-                bar.suspend(|| console::note(note));
-            }
-            tally.add_group(members, own, start.elapsed());
-            report.iterations += own.iterations;
-            solved.push((members, solutions));
-        }
-        for index in 0..shifts.len() {
-            for (members, solutions) in &solved {
-                let Ok(own) = members.binary_search(&index) else { continue };
-                solutions.write(own, field)?;
-                report.shifts.push(solutions.report().shifts[own]);
-            }
-            outputs.write(index, column, field, report.shifts[index].true_residual)?;
-            if let Some(pion) = pions.get_mut(index) {
-                pion.add_on(engine, field)?;
-            }
-        }
-        tally.add_results(&report.shifts);
-        if let Some(history) = history
-            && self.hardest.as_ref().is_none_or(|old| hardness(&report) > hardness(&old.report))
-        {
-            self.hardest = Some(Record { column, history, report });
-        }
-        Ok(())
-    }
-
     /// Draws the plot, under the gauge field's name and `subtitle`, and commits the files.
     pub fn finish(mut self, setup: &Setup, subtitle: &str, pions: &[Pion]) -> Result<Tally<'a>> {
         self.bar.finish_and_clear();
+        self.tally.mark_out_of_range(pions);
         let title = format!("{}, {}", setup.gauge, console::extents(setup.dims));
         let names: Vec<_> = self.shifts.iter().map(|shift| shift.name.as_str()).collect();
         let draw = |record| plot::draw([&title, subtitle], &names, record, pions);
@@ -222,17 +149,4 @@ pub fn optional(key: &str, value: Option<impl Into<Value>>) -> Value {
 
 fn values(shifts: &[Shift], members: &[usize]) -> Vec<Complex64> {
     members.iter().map(|&shift| shifts[shift].value).collect()
-}
-
-fn hardness(report: &Report) -> (usize, usize) {
-    (report.shifts.iter().filter(|shift| !shift.converged).count(), report.iterations)
-}
-
-/// Moves the bar by the `shares` of their digits that the shifts have gained.
-fn show(bar: &ProgressBar, iteration: usize, shares: &[f64], [column, columns]: [usize; 2]) {
-    let share = shares.iter().sum::<f64>() / shares.len() as f64;
-    let steps = STEPS * column as u64 + (STEPS as f64 * share.min(1.0)) as u64;
-    let place = if columns > 1 { format!("column {}/{columns}, ", column + 1) } else { "".into() };
-    bar.set_position(steps.max(bar.position()));
-    bar.set_message(format!("{place}iteration {iteration}"));
 }

@@ -31,6 +31,10 @@ pub struct Settings {
     /// [default: chosen from the number of shifts]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     window: Option<NonZero<usize>>,
+    /// How many right-hand sides share a sweep, up to 16; each needs the memory of a solve [default:
+    /// chosen from the action and the lattice]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    columns: Option<NonZero<usize>>,
     /// Return each method's own iterate, even if rounding has left it short of its tolerance
     #[arg(long)]
     pub no_refinement: bool,
@@ -77,6 +81,9 @@ impl Settings {
             .giving_up(!self.no_giving_up);
         if let Some(limit) = self.max_iterations {
             options = options.max_iterations(limit);
+        }
+        if let Some(columns) = self.columns {
+            options = options.columns(columns.get());
         }
         if let Some(window) = self.window {
             options = options.window(window.get());

@@ -45,6 +45,12 @@ impl Setup {
         self.fermions.boundary[3] == 0.0 || self.open_slice.is_some()
     }
 
+    /// Whether no hop leads from this time slice to the next.
+    pub fn is_cut_after(&self, slice: usize) -> bool {
+        self.open_slice == Some(slice)
+            || (self.fermions.boundary[3] == 0.0 && slice + 1 == self.dims[3])
+    }
+
     /// Says where the system is not the one that a user may take it for.
     pub fn give_notes(&self, system: System) {
         if let Some(t) = self.open_slice {

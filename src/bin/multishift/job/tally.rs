@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use multishift::physics::Pion;
 use multishift::{Method, Outcome, Precision, Precondition, Report, ShiftReport, Simd};
 use serde_json::{Value, json};
 
+use super::batch::Batches;
 use super::{Settings, Shift, joined, optional};
 use crate::table::{self, count, number, scientific};
 use crate::{Status, console};
@@ -22,7 +24,7 @@ pub struct Tally<'a> {
     shifts: &'a [Shift],
     simd: Simd,
     threads: usize,
-    workspace: usize,
+    pub(super) batches: Batches,
     /// For each group, its members and the choices of its first solve.
     groups: Vec<(Vec<usize>, Report)>,
     /// Each shift's worst, and the sums of the work.
@@ -40,11 +42,11 @@ impl<'a> Tally<'a> {
         shifts: &'a [Shift],
         simd: Simd,
         threads: usize,
-        workspace: usize,
+        batches: Batches,
     ) -> Self {
         let (groups, total, time, written) = Default::default();
         let loose = vec![BTreeSet::new(); shifts.len()];
-        Self { settings, shifts, simd, threads, workspace, groups, total, loose, time, written }
+        Self { settings, shifts, simd, threads, batches, groups, total, loose, time, written }
     }
 
     /// Takes in a group's solve for one right-hand side.
@@ -82,6 +84,19 @@ impl<'a> Tally<'a> {
                 *worst = *new;
             }
             worst.iterations = iterations;
+        }
+    }
+
+    /// Marks the slices on which a correlator, being a sum of squares, has left the range of `f64`.
+    pub(super) fn mark_out_of_range(&mut self, pions: &[Pion]) {
+        let solved = self.total.operator_applications > 0.0;
+        for (loose, pion) in self.loose.iter_mut().zip(pions) {
+            let vanished = solved && pion.correlator().iter().all(|&c| c == 0.0);
+            let lost = |&t: &usize| {
+                let c = pion.correlator()[t];
+                vanished || !(c.is_normal() || c == 0.0)
+            };
+            loose.extend((0..pion.correlator().len()).filter(lost).map(|t| pion.slice_at(t)));
         }
     }
 
@@ -136,8 +151,10 @@ impl<'a> Tally<'a> {
             ("machine", machine),
             ("work", work),
         ];
+        let columns = self.batches.columns;
+        let sweep = (columns > 1).then(|| ("sweep", format!("{columns} columns at once")));
         let written = self.written.iter().map(|name| ("wrote", name.clone()));
-        groups.into_iter().chain(facts).chain(written).collect()
+        groups.into_iter().chain(facts).chain(sweep).chain(written).collect()
     }
 
     /// One text if the groups agree, and else each group's.
@@ -189,7 +206,8 @@ impl<'a> Tally<'a> {
             "window": first.window,
             "simd": self.simd.to_string(),
             "threads": self.threads,
-            "workspace_bytes": self.workspace,
+            "workspace_bytes": self.batches.bytes,
+            "columns_per_sweep": self.batches.columns,
             "solve_seconds": self.time.as_secs_f64(),
             "operator_applications": self.total.operator_applications,
             "converged": self.total.converged() && self.loose.iter().all(BTreeSet::is_empty),
@@ -242,7 +260,7 @@ impl<'a> Tally<'a> {
         if !loose.is_empty() {
             console::warn(format_args!(
                 "{}: the correlator may be wrong on the time slices that are marked as loose; they need \
-                 more iterations, refinement or precision, or lie below the precision's range (see \
+                 more iterations, refinement or precision, or lie outside the precision's range (see \
                  --slice-tol)",
                 listed(&loose)
             ));
