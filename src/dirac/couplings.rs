@@ -8,8 +8,8 @@ use super::actions::Family;
 use super::halo::Halo;
 use super::scheme::Scheme;
 use super::stencil::{
-    BuildClover, CLOVER_REALS, Diagonal, INVERSE_REALS, Invert, Links, Packing, Signs, Stencil,
-    Visit, pack_links,
+    Ahead, BuildClover, CLOVER_REALS, Diagonal, INVERSE_REALS, Invert, Links, Packing, Signs,
+    Stencil, Visit, pack_links,
 };
 use super::store::Store;
 use super::{Action, ReadyLinks};
@@ -18,10 +18,13 @@ use crate::field::{Buffer, GaugeField, Tiled, retile};
 use crate::lattice::{Cells, Geometry, Reach};
 use crate::simd::Float;
 use crate::solver::Space;
-use crate::team::{Engine, Graph, Schedule, Team};
+use crate::team::{Axes, Engine, Schedule, Stage, Team};
 
 /// The tiles of one job when the clover term is built or inverted.
 const RUN: usize = 16;
+/// The reals that a walk keeps in cache for each site of a column's time slice: five slices of
+/// couplings and fields.
+const COLUMN_REALS: usize = 1024;
 
 pub(super) struct Couplings {
     pub geometry: Arc<Geometry>,
@@ -62,7 +65,8 @@ impl Couplings {
         action: &Action,
         float: Float,
     ) -> Result<Self> {
-        let cells = Cells::new(&geometry, float, action.reach());
+        let cell_sites = action.family().cell_sites * size_of::<f64>() / float.bytes();
+        let cells = Cells::new(&geometry, cell_sites, action.reach());
         let halo = Halo::new(team, &geometry, &cells, action.family().spins.div_ceil(2), float)?;
         let tile_bytes = 2 * action.components() * geometry.width() * float.bytes();
         let space = Space {
@@ -200,9 +204,10 @@ impl Couplings {
     }
 
     /// Allocates all that a solve of so many columns with this scheme needs.
-    pub fn reserve(&mut self, team: &Team, scheme: Scheme, columns: usize) -> Result<()> {
+    pub fn reserve(&mut self, engine: &Engine, scheme: Scheme, columns: usize) -> Result<()> {
+        let team = engine.team();
         self.halo.reserve(team, columns)?;
-        self.plan(scheme.hops(), team.size());
+        self.plan(scheme.hops(), engine);
         if scheme.eliminated().is_some() {
             self.inverse.resize(team, self.stored().inverse, 1, "the inverse clover term")?;
         }
@@ -232,9 +237,26 @@ impl Couplings {
     }
 
     /// Has the schedules for up to `hops` hops ready.
-    pub fn plan(&mut self, hops: usize, threads: usize) {
-        let both = |hops| [0, 1].map(|local| Schedule::new(&self.cells, local, hops, threads));
-        self.schedules.extend((self.schedules.len() + 1..=hops).map(both));
+    pub fn plan(&mut self, hops: usize, engine: &Engine) {
+        for hops in self.schedules.len() + 1..=hops {
+            let sites = engine.cache_share().last_level / (COLUMN_REALS * self.space.float.bytes());
+            let walk = self.cells.walk(sites);
+            let both = [0, 1]
+                .map(|local| Schedule::new(&walk, self.stages(local, hops), engine.threads()));
+            self.schedules.push(both);
+        }
+    }
+
+    /// The second of two three-link hops lags three time slices behind the first, which is more
+    /// than a cache holds. But its part in space need not wait, and that is most of the links.
+    fn stages(&self, local: usize, hops: usize) -> Vec<Stage> {
+        let parted = hops == 2 && self.cells.reach() == Reach::Far;
+        let parts = |hop| -> &[Axes] {
+            if parted && hop == 1 { &[Axes::Space, Axes::Time] } else { &[Axes::All] }
+        };
+        let hops =
+            (0..hops).flat_map(|hop| parts(hop).iter().map(move |&axes| Stage::Hop(hop, axes)));
+        std::iter::repeat_n(Stage::Local, local).chain(hops).collect()
     }
 
     /// A schedule that [`Self::plan`] has made, with 0 or 1 `local` stages first.
@@ -244,11 +266,11 @@ impl Couplings {
 
     /// The block of a fermion field that holds a cell's sites in one of the field's sections.
     pub fn block(&self, cell: usize, section: usize) -> usize {
-        section * self.cells.cells() + cell
+        section * self.cells.count() + cell
     }
 
-    /// Runs a hop onto a cell's sites of one parity. Meanwhile it fetches the data of the `next`.
-    pub fn hop(&self, now: Visit, next: Visit, halo: &Halo) {
+    /// Runs a hop onto a cell's sites of one parity. Meanwhile it fetches the data of what is next.
+    pub fn hop<'a>(&self, now: Visit<'a>, ahead: Ahead<'a>, halo: &Halo) {
         let links = |reach: Reach| {
             let (packing, bytes) =
                 (self.packings[reach as usize]?, self.links[reach as usize].bytes());
@@ -257,11 +279,16 @@ impl Couplings {
         let Some(near) = links(Reach::Near) else { return };
         let inverted = self.inverted_for.map_or(0, |(parity, _)| parity);
         let (arrivals, inbox) = halo.arrivals(now);
+        let start =
+            |visit: Visit<'a>| (visit.hop, self.cells.tiles(visit.cell, visit.parity).start);
         let stencil = Stencil {
             hop: now.hop,
             parity: now.parity,
             tiles: self.cells.tiles(now.cell, now.parity),
-            next: (next.hop, self.cells.tiles(next.cell, next.parity).start),
+            axes: now.axes,
+            next: start(ahead.visit),
+            next_cell: start(ahead.cell),
+            turn: ahead.turn,
             near,
             far: links(Reach::Far),
             clover: self.clover.bytes(),

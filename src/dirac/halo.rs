@@ -15,7 +15,7 @@ use crate::lattice::{Cells, Geometry, Reach, Site};
 use crate::ranks::{Exchange, Message, Ranks};
 use crate::simd::{Float, MAX_WIDTH, Real};
 use crate::solver::Space;
-use crate::team::{Graph, Shared, Team};
+use crate::team::{Shared, Team};
 
 /// The terms of one job: whole registers on every back end.
 const BATCH: usize = 16 * MAX_WIDTH;
@@ -96,7 +96,7 @@ impl Halo {
         }
         let mut received = 0;
         for parity in 0..geometry.parities() {
-            halo.arrivals[parity] = vec![Vec::new(); cells.cells()];
+            halo.arrivals[parity] = vec![Vec::new(); cells.count()];
             let mut first_link = 0;
             for hop in hops(geometry) {
                 first_link +=

@@ -242,14 +242,14 @@ impl Problem for Dirac {
                 *field = Buffer::zeros(team, len, 2, "a fermion field")?;
             }
         }
-        self.double.reserve(team, scheme, self.columns)?;
+        self.double.reserve(&self.engine, scheme, self.columns)?;
         if float == Float::F32 && self.single.is_none() {
             let geometry = Arc::new(Geometry::new::<f32>(self.part(), self.engine.backend()));
             self.single = Some(Couplings::new(team, geometry, &self.traits.action, float)?);
         }
         if let Some(narrow) = self.single.as_mut().filter(|_| float == Float::F32) {
             narrow.follow(team, &mut self.double)?;
-            narrow.reserve(team, scheme, self.columns)?;
+            narrow.reserve(&self.engine, scheme, self.columns)?;
         }
         Ok(())
     }

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::chain::Chain;
 use super::couplings::Couplings;
 use super::halo::Halo;
-use super::stencil::{Hop, Signs, Visit};
+use super::stencil::{Ahead, Hop, Signs, Turn, Visit};
 use crate::solver::Steps;
-use crate::team::{Engine, Leg, Task};
+use crate::team::{Engine, Leg, Stage, Task};
 
 /// The chains of all columns in a sweep have hops onto the same parities.
 pub(super) struct Column<'a> {
@@ -27,10 +27,10 @@ pub(super) fn sweep(
     let first =
         usize::from(columns.iter().any(|column| column.steps.is_some_and(Steps::has_before)));
     let (team, hops) = (engine.team(), columns[0].chain.len());
-    couplings.plan(hops, team.size());
+    couplings.plan(hops, engine);
     let mut halo = std::mem::take(&mut couplings.halo);
-    let (pass, schedule) =
-        (Pass { columns, couplings, signs, first }, couplings.schedule(first, hops));
+    let schedule = couplings.schedule(first, hops);
+    let pass = Pass { columns, couplings, signs, stages: &schedule.stages };
     let run = |leg: &Leg, halo: &Halo| leg.run(team, &|task, later| pass.work(halo, task, later));
 
     for (index, crossing) in schedule.crossings.iter().enumerate() {
@@ -55,8 +55,7 @@ struct Pass<'a> {
     columns: &'a [Column<'a>],
     couplings: &'a Couplings,
     signs: [Signs; 2],
-    /// The stage of the first hop: 1 if a solver has steps before it.
-    first: usize,
+    stages: &'a [Stage],
 }
 
 impl Pass<'_> {
@@ -66,13 +65,15 @@ impl Pass<'_> {
 
     /// The first visit of a task for a column, if it is a hop.
     fn visit(&self, task: Task, column: usize) -> Option<Visit<'_>> {
-        let hop = self.columns.get(column)?.chain.get(task.stage().checked_sub(self.first)?)?;
-        Some(Visit { hop, cell: task.cell(), parity: self.parities(hop).start, column })
+        let Stage::Hop(index, axes) = self.stages[task.stage()] else { return None };
+        let hop = self.columns.get(column)?.chain.get(index)?;
+        Some(Visit { hop, axes, cell: task.cell(), parity: self.parities(hop).start, column })
     }
 
     /// All columns take their turn on the cell while its links are in cache.
-    fn work(&self, halo: &Halo, task: Task, later: &[Task]) {
-        let (couplings, cell) = (self.couplings, task.cell());
+    fn work<'s>(&'s self, halo: &Halo, task: Task, later: &[Task]) {
+        let (couplings, cell, columns) = (self.couplings, task.cell(), self.columns.len());
+        let next_task = later.iter().find_map(|&task| self.visit(task, 0));
         for (column, Column { chain, steps }) in self.columns.iter().enumerate() {
             let Some(start) = self.visit(task, column) else {
                 let sections = chain.hops().last().map_or(0, |last| self.parities(last).len());
@@ -86,10 +87,14 @@ impl Pass<'_> {
                 let next = (parity + 1 < parities.end)
                     .then_some(Visit { parity: parity + 1, ..now })
                     .or_else(|| self.visit(task, column + 1))
-                    .or_else(|| later.iter().find_map(|&task| self.visit(task, 0)));
-                couplings.hop(now, next.unwrap_or(now), halo);
-                if let Some(steps) = steps.filter(|_| task.stage() + 1 == self.first + chain.len())
-                {
+                    .or(next_task)
+                    .unwrap_or(now);
+                let same_section =
+                    |task: Visit<'s>| Visit { parity: task.hop.parity.unwrap_or(section), ..task };
+                let next_cell = next_task.filter(|_| columns > 1).map_or(next, same_section);
+                let ahead = Ahead { visit: next, cell: next_cell, turn: Turn { column, columns } };
+                couplings.hop(now, ahead, halo);
+                if let Some(steps) = steps.filter(|_| task.stage() + 1 == self.stages.len()) {
                     steps.after(
                         couplings.block(cell, section),
                         couplings.signs(self.signs[section]),

@@ -20,7 +20,7 @@ mod topology;
 
 pub use engine::{Engine, EngineBuilder};
 pub(crate) use pinning::Pinned;
-pub(crate) use schedule::{Graph, Leg, Schedule, Task};
+pub(crate) use schedule::{Axes, Graph, Leg, Schedule, Stage, Task};
 pub(crate) use shared::Shared;
 pub(crate) use threads::Team;
 pub(crate) use topology::CacheShare;

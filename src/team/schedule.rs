@@ -8,14 +8,59 @@
 //! On a rank's surface, a hop must also wait for its halo. So for each hop the surface is brought
 //! just that far, and while its halo travels, a share of the interior is done.
 
+use std::ops::Range;
+
 use super::Team;
 use super::blocks::Blocks;
+
+/// The directions in which a stage reads the neighbours of a cell.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Axes {
+    All,
+    Space,
+    Time,
+}
+
+impl Axes {
+    pub const EACH: [Self; 3] = [Self::All, Self::Space, Self::Time];
+
+    #[inline(always)]
+    pub fn range(self) -> Range<usize> {
+        match self {
+            Self::All => 0..4,
+            Self::Space => 0..3,
+            Self::Time => 3..4,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Stage {
+    /// It reads no neighbour, and comes first.
+    Local,
+    /// The hop with this number. If it comes in two stages, that in time is the last.
+    Hop(usize, Axes),
+}
+
+impl Stage {
+    fn axes(self) -> Axes {
+        if let Self::Hop(_, axes) = self { axes } else { Axes::All }
+    }
+
+    /// The hop that this stage completes, and whose halo it needs.
+    pub fn completes(self) -> Option<usize> {
+        match self {
+            Self::Hop(hop, Axes::All | Axes::Time) => Some(hop),
+            _ => None,
+        }
+    }
+}
 
 /// Cells of work, and who reads whom.
 pub(crate) trait Graph {
     fn cells(&self) -> usize;
     /// The cells that a stage reads to work on `cell`, itself included. The relation is symmetric.
-    fn reads(&self, cell: usize) -> &[u32];
+    fn reads(&self, cell: usize, axes: Axes) -> &[u32];
     /// A thread finishes its cells of one column before it starts on the next.
     fn column(&self, cell: usize) -> usize;
     /// Coordinates, the slowest first. The cells are numbered in their order.
@@ -66,53 +111,61 @@ pub(crate) struct Crossing {
 }
 
 pub(crate) struct Schedule {
+    pub stages: Vec<Stage>,
     /// One for each hop, or none if the rank has no surface.
     pub crossings: Vec<Crossing>,
     pub rest: Leg,
 }
 
 impl Schedule {
-    /// For `local` stages that need no halo, and then `hops` that do.
-    pub fn new(graph: &impl Graph, local: usize, hops: usize, threads: usize) -> Self {
-        let (cells, stages) = (graph.cells(), local + hops);
-        let mut planner = Planner { graph, threads, done: vec![0; cells] };
-        let surface: Vec<_> = (0..cells).filter(|&cell| graph.is_surface(cell)).collect();
-        // The stages that a cell can have ahead of the surface: its distance from it.
-        let lead: Vec<_> = (planner.needs(surface.iter().map(|&cell| (cell, stages))).iter())
-            .map(|needed| stages - needed)
-            .collect();
-        let mut interior: Vec<_> = (0..cells).filter(|&cell| lead[cell] > 0).collect();
+    pub fn new(graph: &impl Graph, stages: Vec<Stage>, threads: usize) -> Self {
+        let (cells, count) = (graph.cells(), stages.len());
+        let mut planner = Planner { graph, stages: &stages, threads, done: vec![0; cells] };
+        let (surface, mut interior): (Vec<_>, Vec<_>) =
+            (0..cells).partition(|&cell| graph.is_surface(cell));
         interior.sort_by_key(|&cell| graph.column(cell));
+        let halos: Vec<_> =
+            (0..count).filter(|&stage| stages[stage].completes().is_some()).collect();
 
-        let mut cross = |hop: usize| {
-            let stage = local + hop;
+        let cross = |(hop, &stage): (usize, &usize)| {
             let before = planner.leg(surface.iter().map(|&cell| (cell, stage)));
-            let share = &interior[..interior.len() * (hop + 1) / hops];
-            let meanwhile =
-                planner.leg(share.iter().map(|&cell| (cell, stages.min(stage + lead[cell]))));
-            Crossing { before, meanwhile }
+            let limits: Vec<_> =
+                (0..cells).map(|cell| if graph.is_surface(cell) { stage } else { count }).collect();
+            let possible = planner.reach(std::slice::from_ref(&interior), &limits);
+            let share = &interior[..interior.len() * (hop + 1) / halos.len()];
+            Crossing {
+                before,
+                meanwhile: planner.leg(share.iter().map(|&cell| (cell, possible[cell]))),
+            }
         };
-        let crossings = (0..hops).filter(|_| !surface.is_empty()).map(&mut cross).collect();
-        Self { crossings, rest: planner.leg((0..cells).map(|cell| (cell, stages))) }
+        let crossings =
+            halos.iter().enumerate().filter(|_| !surface.is_empty()).map(cross).collect();
+        let rest = planner.leg((0..cells).map(|cell| (cell, count)));
+        Self { stages, crossings, rest }
     }
 }
 
 struct Planner<'a, G> {
     graph: &'a G,
+    stages: &'a [Stage],
     threads: usize,
     /// For each cell, the number of stages that have run on it.
     done: Vec<usize>,
 }
 
-impl<G: Graph> Planner<'_, G> {
+impl<'a, G: Graph> Planner<'a, G> {
+    fn reads(&self, cell: usize, stage: usize) -> &'a [u32] {
+        self.graph.reads(cell, self.stages[stage].axes())
+    }
+
     /// The stages that each cell must have had for some cells to have had the stages given.
     fn needs(&self, goals: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
         let mut needs = vec![0; self.done.len()];
         goals.for_each(|(cell, stages)| needs[cell] = stages);
         for level in (2..=needs.iter().copied().max().unwrap_or(0)).rev() {
             for cell in 0..needs.len() {
-                if needs[cell] == level {
-                    for &other in self.graph.reads(cell) {
+                if needs[cell] >= level {
+                    for &other in self.reads(cell, level - 1) {
                         needs[other as usize] = needs[other as usize].max(level - 1);
                     }
                 }
@@ -154,7 +207,7 @@ impl<G: Graph> Planner<'_, G> {
                     if owners[other] == owners[cell] { reach[other] } else { self.done[other] }
                 };
                 let fed =
-                    || self.graph.reads(cell).iter().all(|&other| seen(other as usize) >= stage);
+                    || self.reads(cell, stage).iter().all(|&other| seen(other as usize) >= stage);
                 if reach[cell] == stage && stage < needs[cell] && fed() {
                     reach[cell] += 1;
                 }
@@ -166,7 +219,7 @@ impl<G: Graph> Planner<'_, G> {
     /// Lists the first `stages` stages on `cell`, after whatever they need.
     fn demand(&mut self, cell: usize, stages: usize, tasks: &mut Vec<Task>) {
         if self.done[cell] < stages {
-            for &other in self.graph.reads(cell) {
+            for &other in self.reads(cell, stages - 1) {
                 self.demand(other as usize, stages - 1, tasks);
             }
             tasks.push(Task { stage: stages as u32 - 1, cell: cell as u32 });
@@ -193,8 +246,8 @@ mod tests {
             self.reads.len()
         }
 
-        fn reads(&self, cell: usize) -> &[u32] {
-            &self.reads[cell]
+        fn reads(&self, cell: usize, axes: Axes) -> &[u32] {
+            &self.reads[cell][[0..7, 2..7, 0..3][axes as usize].clone()]
         }
 
         fn column(&self, cell: usize) -> usize {
@@ -220,21 +273,33 @@ mod tests {
             at[hop / 2] = (at[hop / 2] + [1, extent - 1][hop % 2]) % extent;
             ((at[0] * extents[1] + at[1]) * extents[2] + at[2]) as u32
         };
-        let reads = |cell| (0..6).map(|hop| next(cell, hop)).chain([cell as u32]).collect();
+        let reads = |cell| {
+            let mut reads: Vec<_> = (0..6).map(|hop| next(cell, hop)).collect();
+            reads.insert(2, cell as u32);
+            reads
+        };
         torus.reads = (0..extents.iter().product()).map(reads).collect();
         torus
     }
 
-    /// Runs a leg on `done`, where the surface may run only the stage that has its halo.
-    fn replay(graph: &Torus, leg: &Leg, done: &mut [u32], halo: Option<usize>) {
+    /// A local stage and some hops.
+    fn chain(hops: usize) -> Vec<Stage> {
+        [Stage::Local].into_iter().chain((0..hops).map(|hop| Stage::Hop(hop, Axes::All))).collect()
+    }
+
+    /// Runs a leg on `done`, where the surface may complete only the hop that has its halo.
+    fn replay(graph: &Torus, stages: &[Stage], leg: &Leg, done: &mut [u32], halo: Option<usize>) {
         for phase in &leg.0 {
             let before = done.to_vec();
             for tasks in phase {
                 let mut seen = before.clone();
                 for &Task { stage, cell } in tasks {
                     let cell = cell as usize;
-                    assert!(graph.reads(cell).iter().all(|&c| seen[c as usize] >= stage));
-                    assert!(!graph.is_surface(cell) || halo == Some(stage as usize));
+                    let kind = stages[stage as usize];
+                    assert!(
+                        graph.reads(cell, kind.axes()).iter().all(|&c| seen[c as usize] >= stage)
+                    );
+                    assert!(!graph.is_surface(cell) || [None, halo].contains(&kind.completes()));
                     assert_eq!(done[cell], stage);
                     seen[cell] += 1;
                     done[cell] += 1;
@@ -252,21 +317,25 @@ mod tests {
             ([7, 5, 3], 3, 3),
             ([4, 3, 4], 8, 16),
         ] {
-            for split in [None, Some(0), Some(1)] {
+            let mut parted = chain(hops - 1);
+            parted.extend([Axes::Space, Axes::Time].map(|axes| Stage::Hop(hops - 1, axes)));
+            for (split, stages) in [None, Some(0), Some(1)]
+                .into_iter()
+                .flat_map(|split| [(split, chain(hops)), (split, parted.clone())])
+            {
                 let graph = torus(extents, split);
                 let (schedule, mut done) =
-                    (Schedule::new(&graph, 1, hops, threads), vec![0; graph.cells()]);
-                for (stage, Crossing { before, meanwhile }) in schedule.crossings.iter().enumerate()
-                {
-                    replay(&graph, before, &mut done, Some(stage));
+                    (Schedule::new(&graph, stages.clone(), threads), vec![0; graph.cells()]);
+                for (hop, Crossing { before, meanwhile }) in schedule.crossings.iter().enumerate() {
+                    replay(&graph, &stages, before, &mut done, hop.checked_sub(1));
+                    let mut surface = (0..done.len()).filter(|&cell| graph.is_surface(cell));
                     assert!(
-                        (0..done.len())
-                            .all(|c| !graph.is_surface(c) || done[c] as usize == stage + 1)
+                        surface.all(|cell| stages[done[cell] as usize].completes() == Some(hop))
                     );
-                    replay(&graph, meanwhile, &mut done, None);
+                    replay(&graph, &stages, meanwhile, &mut done, None);
                 }
-                replay(&graph, &schedule.rest, &mut done, Some(hops));
-                assert_eq!(done, vec![1 + hops as u32; graph.cells()]);
+                replay(&graph, &stages, &schedule.rest, &mut done, Some(hops - 1));
+                assert_eq!(done, vec![stages.len() as u32; graph.cells()]);
             }
         }
     }
@@ -274,7 +343,7 @@ mod tests {
     #[test]
     fn every_halo_travels_while_a_share_of_the_interior_is_done() {
         let graph = torus([32, 32, 2], Some(0));
-        for crossing in Schedule::new(&graph, 1, 4, 2).crossings {
+        for crossing in Schedule::new(&graph, chain(4), 2).crossings {
             let tasks: usize = crossing.meanwhile.0.iter().flatten().map(Vec::len).sum();
             assert!(tasks > 5 * graph.cells() / 10, "{tasks}");
         }
@@ -284,7 +353,7 @@ mod tests {
     fn cost(extents: [usize; 3], threads: usize) -> (usize, f64, f64) {
         let graph = torus(extents, None);
         let (Leg(phases), cells) =
-            (Schedule::new(&graph, 1, 4, threads).rest, graph.cells() as f64);
+            (Schedule::new(&graph, chain(4), threads).rest, graph.cells() as f64);
         let visited =
             |tasks: &Vec<Task>| tasks.iter().map(|task| task.cell).collect::<HashSet<_>>().len();
         let longest = |phase: &Vec<Vec<Task>>| phase.iter().map(Vec::len).max().unwrap();

@@ -71,6 +71,8 @@ pub(super) struct Family {
     /// Roughly the largest modulus of an eigenvalue of K.
     pub radius: f64,
     pub hopping: Hopping,
+    /// The sites of one parity in a cell, in `f64`: enough to hide a call, and few enough to stay in cache.
+    pub cell_sites: usize,
     /// The number of sources that share a sweep best, where the links come from memory.
     pub columns: usize,
     /// γ5 on the even sites and on the odd ones.

@@ -9,6 +9,7 @@ const WILSON: Family = Family {
     diagonal: 4.0,
     radius: 3.0,
     hopping: Hopping::Gamma5Hermitian,
+    cell_sites: 64,
     columns: 4,
     gamma5: [Signs::Chirality; 2],
     phase: |_, _| 1.0,

@@ -4,11 +4,14 @@
 //! [A₃ B; B† -A₃] with B = A₁ - i A₂. That takes 27 reals, where a general Hermitian block takes 36,
 //! and leaves the mass to be added in the kernel.
 
+use std::cell::Cell;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
+use super::{Stream, Wanted};
 use crate::field::{GaugeField, Matrix, Paths};
-use crate::simd::{Kernel, Lanes, Pair, Real, plain_data, unroll};
+use crate::simd::{Kernel, Lanes, Pair, Real, fence, plain_data, unroll};
 
 /// The real numbers of a site.
 pub(crate) const CLOVER_REALS: usize = 54;
@@ -22,16 +25,24 @@ pub(super) trait Hermitian<V: Lanes> {
     /// The diagonal element, times `x`.
     fn diagonal_product(&self, i: usize, x: Pair<V>) -> Pair<V>;
 
-    /// Row `i` times `x`.
+    /// The product with `x`, while it fetches what is `wanted`.
+    ///
+    /// It goes column by column, so that the sums of all rows grow side by side.
     #[inline(always)]
-    fn row(&self, i: usize, x: &[Pair<V>; 6]) -> Pair<V> {
-        let mut sum = self.diagonal_product(i, x[i]);
+    fn times(&self, x: &[Cell<Pair<V>>; 6], wanted: Wanted) -> [Pair<V>; 6] {
+        let mut sums = [Pair::zero(); 6];
+        unroll!(i in [0, 1, 2, 3, 4, 5] { sums[i] = self.diagonal_product(i, x[i].get()) });
         unroll!(j in [0, 1, 2, 3, 4, 5] {
-            if j != i {
-                sum = self.add_product(i, j, x[j], sum);
-            }
+            fence(&mut ());
+            wanted.fetch(j, 6);
+            let x = x[j].get();
+            unroll!(i in [0, 1, 2, 3, 4, 5] {
+                if i != j {
+                    sums[i] = self.add_product(i, j, x, sums[i]);
+                }
+            });
         });
-        sum
+        sums
     }
 }
 
@@ -208,10 +219,12 @@ impl<V: Lanes> Inverse<V> {
             for i in j + 1..6 {
                 column[i] = self.above[above(j, i)].conj();
             }
+            let cells = Cell::from_mut(&mut column[..]).as_slice_of_cells();
+            let product = self.times(&cells.as_chunks().0[0], Stream::idle(self).take(0));
             for i in 0..j {
-                result.above[above(i, j)] = Pair::zero() - self.row(i, &column);
+                result.above[above(i, j)] = Pair::zero() - product[i];
             }
-            result.diagonal[j] = V::of(0.0) - offset - self.row(j, &column).re;
+            result.diagonal[j] = V::of(0.0) - offset - product[j].re;
         }
         result
     }

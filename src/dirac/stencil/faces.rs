@@ -8,10 +8,10 @@ use std::cell::Cell;
 use bytemuck::cast_slice;
 use num_complex::Complex64;
 
-use super::links::multiply;
+use super::links::add_column;
 use super::{Field, Stencil};
 use crate::field::Matrix;
-use crate::simd::{Backend, Kernel, Lanes, Pair, Real};
+use crate::simd::{Backend, Kernel, Lanes, Pair, Real, unroll};
 use crate::solver::{Bytes, Space};
 
 /// What a hop in one direction does in spin.
@@ -79,17 +79,14 @@ impl<T: Real> Kernel<T> for Depart<'_> {
             }
             let mut products = [[Pair::<V>::zero(); 3]; 2];
             for (row, product) in products[..rows].iter_mut().enumerate() {
-                let mut half = [psi[row]];
-                for (c, z) in half[0].iter_mut().enumerate() {
-                    *z = match self.projector {
-                        Projector::Half(rule) => z.plus(Pair::of(rule[row].1), psi[rule[row].0][c]),
-                        Projector::Sign(sign) => z.scale(V::of(sign)),
-                    };
-                }
                 let [a, b, c] = &matrix.0;
-                for i in 0..3 {
-                    [product[i]] = multiply([a, b, c], false, i, &half);
-                }
+                unroll!(j in [0, 1, 2] {
+                    let half = match self.projector {
+                        Projector::Half(rule) => psi[row][j].plus(Pair::of(rule[row].1), psi[rule[row].0][j]),
+                        Projector::Sign(sign) => psi[row][j].scale(V::of(sign)),
+                    };
+                    add_column(std::array::from_mut(product), [a, b, c], false, j, [half]);
+                });
             }
             let numbers = cast_slice::<_, V::Real>(&products);
             for (lane, term) in terms.chunks_exact(6 * rows).take(places.len()).enumerate() {

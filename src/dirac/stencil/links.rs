@@ -78,14 +78,14 @@ pub(super) type Rows<'a, V> = [&'a [Pair<V>; 3]; 3];
 
 /// A stored link.
 pub(super) trait Stored<V: Lanes>: Pod {
-    /// The link with its lanes exchanged by `bit`. What has to be computed goes to `spare`.
-    fn rows<'a>(&'a self, bit: usize, spare: &'a mut Matrix<V>) -> Rows<'a, V>;
+    /// What has to be computed goes to `spare`.
+    fn rows<'a>(&'a self, spare: &'a mut [Pair<V>; 3]) -> Rows<'a, V>;
 }
 
 impl<V: Lanes> Stored<V> for Matrix<V> {
     #[inline(always)]
-    fn rows<'a>(&'a self, bit: usize, spare: &'a mut Matrix<V>) -> Rows<'a, V> {
-        let [a, b, c] = exchanged(&self.0, bit, &mut spare.0);
+    fn rows<'a>(&'a self, _: &'a mut [Pair<V>; 3]) -> Rows<'a, V> {
+        let [a, b, c] = &self.0;
         [a, b, c]
     }
 }
@@ -101,10 +101,8 @@ plain_data!(TwoRows);
 
 impl<V: Lanes> Stored<V> for TwoRows<V> {
     #[inline(always)]
-    fn rows<'a>(&'a self, bit: usize, spare: &'a mut Matrix<V>) -> Rows<'a, V> {
-        let [spare @ .., third] = &mut spare.0;
-        let [a, b] = exchanged(&self.rows, bit, spare);
-        let scale = if V::WIDTH > 1 && bit != 0 { self.scale.exchange(bit) } else { self.scale };
+    fn rows<'a>(&'a self, third: &'a mut [Pair<V>; 3]) -> Rows<'a, V> {
+        let ([a, b], scale) = (&self.rows, self.scale);
         let conjugate = V::of(0.0) - scale;
         for k in 0..3 {
             let (i, j) = ((k + 1) % 3, (k + 2) % 3);
@@ -115,26 +113,28 @@ impl<V: Lanes> Stored<V> for TwoRows<V> {
     }
 }
 
-/// Row `i` of U v, or of U† v, for several v at once.
+/// Adds column `j` of U, or of U†, times `v` to each of several products. Column 0 starts them.
+///
+/// Column by column, six sums grow side by side. Row by row there would be two, and each
+/// multiply-add would wait for the one before.
 #[inline(always)]
-pub(super) fn multiply<V: Lanes, const N: usize>(
+pub(super) fn add_column<V: Lanes, const N: usize>(
+    products: &mut [[Pair<V>; 3]; N],
     link: Rows<V>,
     adjoint: bool,
-    i: usize,
-    v: &[[Pair<V>; 3]; N],
-) -> [Pair<V>; N] {
-    let mut product = [Pair::zero(); N];
-    for j in 0..3 {
+    j: usize,
+    v: [Pair<V>; N],
+) {
+    for i in 0..3 {
         for n in 0..N {
-            product[n] = match (adjoint, j) {
-                (false, 0) => link[i][j] * v[n][j],
-                (false, _) => product[n].plus(link[i][j], v[n][j]),
-                (true, 0) => link[j][i].conj_mul(v[n][j]),
-                (true, _) => product[n].plus_conj(link[j][i], v[n][j]),
+            products[n][i] = match (adjoint, j) {
+                (false, 0) => link[i][j] * v[n],
+                (false, _) => products[n][i].plus(link[i][j], v[n]),
+                (true, 0) => link[j][i].conj_mul(v[n]),
+                (true, _) => products[n][i].plus_conj(link[j][i], v[n]),
             };
         }
     }
-    product
 }
 
 /// Brings colour vectors from a neighbour's lanes to ours.
@@ -150,24 +150,6 @@ pub(super) fn exchange<V: Lanes, const N: usize>(v: &mut [[Pair<V>; 3]; N], bit:
             }
         });
     }
-}
-
-/// `rows` in our lanes: themselves, or a copy in `spare` where they lie across a fold.
-#[inline(always)]
-fn exchanged<'a, V: Lanes, const N: usize>(
-    rows: &'a [[Pair<V>; 3]; N],
-    bit: usize,
-    spare: &'a mut [[Pair<V>; 3]; N],
-) -> &'a [[Pair<V>; 3]; N] {
-    if V::WIDTH == 1 || bit == 0 {
-        return rows;
-    }
-    for (row, spare) in rows.iter().zip(&mut *spare) {
-        let mut row = [*row];
-        exchange(&mut row, bit);
-        *spare = row[0];
-    }
-    spare
 }
 
 fn third_rows_follow(gauge: &GaugeField) -> bool {

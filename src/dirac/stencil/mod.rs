@@ -22,6 +22,7 @@ pub(super) use signs::Signs;
 use self::tiles::{Stream, Tiles, Wanted};
 use crate::simd::{Lanes, Pair};
 use crate::solver::Bytes;
+use crate::team::Axes;
 
 /// A fermion field, or its part on one parity.
 #[derive(Clone, Copy)]
@@ -78,9 +79,26 @@ pub(super) enum Then {
 #[derive(Clone, Copy)]
 pub(super) struct Visit<'a> {
     pub hop: &'a Hop<'a>,
+    pub axes: Axes,
     pub cell: usize,
     pub parity: usize,
     pub column: usize,
+}
+
+/// What a thread does after a visit.
+#[derive(Clone, Copy)]
+pub(super) struct Ahead<'a> {
+    pub visit: Visit<'a>,
+    /// The next visit that needs other links. All `columns` share the fetching of those.
+    pub cell: Visit<'a>,
+    pub turn: Turn,
+}
+
+/// A column's place among those that visit a cell one after another.
+#[derive(Clone, Copy)]
+pub(super) struct Turn {
+    pub column: usize,
+    pub columns: usize,
 }
 
 /// A hop onto a run of tiles, with the operator's data in one precision.
@@ -90,6 +108,11 @@ pub(super) struct Stencil<'a> {
     pub tiles: Range<usize>,
     /// The hop that this thread runs next, and its first tile.
     pub next: (&'a Hop<'a>, usize),
+    /// The same for the next hop that needs other links.
+    pub next_cell: (&'a Hop<'a>, usize),
+    pub turn: Turn,
+    /// Only staggered hops come in parts.
+    pub axes: Axes,
     pub near: Links<'a>,
     pub far: Option<Links<'a>>,
     pub clover: &'a [u8],
@@ -105,8 +128,18 @@ impl<'a> Stencil<'a> {
     /// The next hop, and as many of its tiles as this one has.
     #[inline(always)]
     fn next(&self) -> (&'a Hop<'a>, Range<usize>) {
-        let first = self.next.1.min(self.near.neighbours.len() - self.tiles.len());
-        (self.next.0, first..first + self.tiles.len())
+        (self.next.0, self.as_many_tiles(self.next.1))
+    }
+
+    #[inline(always)]
+    fn next_cell(&self) -> (&'a Hop<'a>, Range<usize>) {
+        (self.next_cell.0, self.as_many_tiles(self.next_cell.1))
+    }
+
+    #[inline(always)]
+    fn as_many_tiles(&self, first: usize) -> Range<usize> {
+        let first = first.min(self.near.neighbours.len() - self.tiles.len());
+        first..first + self.tiles.len()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Turn;
 use crate::simd::{CACHE_LINE, prefetch};
 
 /// An array of tiles that a kernel can index without a branch.
@@ -53,6 +54,13 @@ impl Stream {
     #[inline(always)]
     pub fn in_steps_of(self, step: usize) -> Self {
         Self { step, ..self }
+    }
+
+    /// One column's share of the next `steps` steps, itself in as many steps.
+    #[inline(always)]
+    pub fn share(self, Turn { column, columns }: Turn, steps: usize) -> Self {
+        let step = self.step / columns;
+        Self { next: self.next.wrapping_add(column * steps * step), step }
     }
 
     /// The next `bytes`, a constant. The stream moves on by one step.

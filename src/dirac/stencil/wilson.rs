@@ -10,17 +10,15 @@ use num_complex::Complex64;
 
 use super::clover::{Block, Hermitian, Inverse};
 use super::faces::{Projector, arrive};
-use super::hopping::{Axis, Quark, hopping};
-use super::links::{exchange, multiply};
-use super::{Colours, Local, Stencil, Stream, Then, Tiles};
+use super::hopping::{Axis, Quark, Spinor, hopping};
+use super::links::{add_column, exchange};
+use super::{Local, Stencil, Stream, Then, Tiles};
 use crate::simd::{Kernel, Lanes, Pair, Real, fence, unroll};
 use crate::solver::Space;
 
 /// Each row of e_μ has one element: its column, and its value as a power of i.
 const E: [[(usize, usize); 2]; 4] =
     [[(1, 1), (0, 1)], [(1, 2), (0, 0)], [(0, 1), (1, 3)], [(0, 0), (1, 0)]];
-
-type Spinor<V> = [Colours<V>; 4];
 
 /// Runs a hop of Wilson or clover quarks.
 pub(crate) fn hop(space: Space, stencil: &Stencil) {
@@ -44,10 +42,10 @@ pub(crate) fn projector(hop: usize, dagger: bool) -> Projector {
 #[derive(Clone, Copy)]
 struct Wilson<const DAGGER: bool>;
 
-impl<const DAGGER: bool> Quark<4> for Wilson<DAGGER> {
+impl<const DAGGER: bool> Quark for Wilson<DAGGER> {
     /// With 32 registers both rows of the half spinor go at once, and share the loads of the link.
     #[inline(always)]
-    fn add<V: Lanes>(axis: &Axis<V, 4>, sum: &Spinor<V>) {
+    fn add<V: Lanes>(axis: &Axis<V>, sum: &Spinor<V>) {
         unroll!(spin in [0, 1] {
             V::in_line(
                 #[inline(always)]
@@ -64,7 +62,7 @@ impl<const DAGGER: bool> Quark<4> for Wilson<DAGGER> {
 
     #[inline(always)]
     fn next_matrices<V: Lanes>(stencil: &Stencil) -> (Stream, usize) {
-        let (hop, tiles) = stencil.next();
+        let (hop, tiles) = stencil.next_cell();
         let [block, inverse] = [size_of::<[Block<V>; 2]>() / 4, size_of::<[Inverse<V>; 2]>() / 4];
         let stream = if matches!(hop.then, Then::Invert { .. }) {
             inverses::<V>(stencil).stream(tiles.start).in_steps_of(inverse)
@@ -80,23 +78,37 @@ impl<const DAGGER: bool> Quark<4> for Wilson<DAGGER> {
 impl<const DAGGER: bool> Wilson<DAGGER> {
     /// Adds the forward and the backward term for some rows of the half spinor.
     #[inline(always)]
-    fn add_rows<V: Lanes, const N: usize>(axis: &Axis<V, 4>, spins: [usize; N], sum: &Spinor<V>) {
+    fn add_rows<V: Lanes, const N: usize>(axis: &Axis<V>, spins: [usize; N], sum: &Spinor<V>) {
         let (first, steps) = (6 * spins[0], 12 / N);
         fence(&mut ());
-        let (half, mut forward) = (Self::project(axis, 0, spins), [[Pair::zero(); N]; 3]);
+        let mut half = [[Pair::zero(); 3]; N];
+        unroll!(c in [0, 1, 2] {
+            let column = Self::project(axis, 0, spins, c);
+            for n in 0..N {
+                half[n][c] = column[n];
+            }
+        });
+        exchange(&mut half, axis.exchange[0]);
+        let (mut forward, mut backward) = ([[Pair::zero(); 3]; N], [[Pair::zero(); 3]; N]);
         unroll!(c in [0, 1, 2] {
             axis.fetch(first + c, steps);
-            forward[c] = multiply(axis.links[0], false, c, &half);
+            let mut column = [Pair::zero(); N];
+            for n in 0..N {
+                column[n] = half[n][c];
+            }
+            add_column(&mut forward, axis.links[0], false, c, column);
         });
-        fence(&mut ());
-        let half = Self::project(axis, 1, spins);
         unroll!(c in [0, 1, 2] {
+            fence(&mut ());
             axis.fetch(first + 3 + c, steps);
-            let backward = multiply(axis.links[1], true, c, &half);
+            add_column(&mut backward, axis.links[1], true, c, Self::project(axis, 1, spins, c));
+        });
+        exchange(&mut backward, axis.exchange[1]);
+        unroll!(c in [0, 1, 2] {
             for n in 0..N {
                 let (partner, turns) = Self::element(axis.mu, 0, spins[n]);
                 let (upper, lower) = (&sum[spins[n]][c], &sum[2 + partner][c]);
-                let (both, difference) = (forward[c][n] + backward[n], forward[c][n] - backward[n]);
+                let (both, difference) = (forward[n][c] + backward[n][c], forward[n][c] - backward[n][c]);
                 upper.set(if axis.mu == 0 { both } else { upper.get() + both });
                 let before = if axis.mu == 0 { Pair::zero() } else { lower.get() };
                 lower.set(before.add_turned(8 - turns, difference));
@@ -111,20 +123,19 @@ impl<const DAGGER: bool> Wilson<DAGGER> {
         (partner, if (side == 1) == DAGGER { turns + 2 } else { turns })
     }
 
+    /// Colour `c` of some rows of a neighbour's half spinor.
     #[inline(always)]
     fn project<V: Lanes, const N: usize>(
-        axis: &Axis<V, 4>,
+        axis: &Axis<V>,
         side: usize,
         spins: [usize; N],
-    ) -> [[Pair<V>; 3]; N] {
-        let (psi, mut half) = (axis.psi[side], [[Pair::zero(); 3]; N]);
+        c: usize,
+    ) -> [Pair<V>; N] {
+        let (psi, mut half) = (axis.psi[side], [Pair::zero(); N]);
         for n in 0..N {
             let (partner, turns) = Self::element(axis.mu, side, spins[n]);
-            for c in 0..3 {
-                half[n][c] = psi[spins[n]][c].get().add_turned(turns, psi[2 + partner][c].get());
-            }
+            half[n] = psi[spins[n]][c].get().add_turned(turns, psi[2 + partner][c].get());
         }
-        exchange(&mut half, axis.exchange[side]);
         half
     }
 }
@@ -156,39 +167,28 @@ fn finish<V: Lanes>(stencil: &Stencil) {
     let (hop, local) = (*stencil.hop, Local::<V, 4>::new(stencil));
     let (hopping, diagonal, clover) = (V::of(hop.hopping), V::of(hop.diagonal), V::of(hop.clover));
     let outputs = chiralities(local.output.run(&stencil.tiles));
-    let fields = outputs.iter().zip(chiralities(local.own.run(&stencil.tiles)));
     let half = size_of::<Spinor<V>>() / 2;
     let mut next_output = local.next_output.in_steps_of(half);
     if matches!(hop.then, Then::Invert { .. }) {
-        for ((output, own), inverse) in
-            fields.zip(inverses::<V>(stencil).run(&stencil.tiles).as_flattened())
+        if hop.own.is_some() {
+            local.add_own(&stencil.tiles, hop.hopping, hop.diagonal);
+        }
+        let factor = if hop.own.is_some() { V::of(1.0) } else { hopping };
+        for (output, inverse) in
+            outputs.iter().zip(inverses::<V>(stencil).run(&stencil.tiles).as_flattened())
         {
-            let mut x = [Pair::zero(); 6];
-            for i in 0..6 {
-                x[i] = if hop.input.is_some() { output[i].get().scale(hopping) } else { x[i] };
-            }
-            for i in 0..6 {
-                x[i] =
-                    if hop.own.is_some() { x[i].plus_scaled(diagonal, own[i].get()) } else { x[i] };
-            }
-            let wanted = next_output.take(half);
-            unroll!(i in [0, 1, 2, 3, 4, 5] {
-                wanted.fetch(i, 6);
-                output[i].set(inverse.row(i, &x));
-            });
+            let product = inverse.times(output, next_output.take(half));
+            unroll!(i in [0, 1, 2, 3, 4, 5] { output[i].set(product[i].scale(factor)) });
         }
     } else if hop.clover != 0.0 && !stencil.clover.is_empty() {
+        let fields = outputs.iter().zip(chiralities(local.own.run(&stencil.tiles)));
         for ((output, own), block) in
             fields.zip(blocks::<V>(stencil).run(&stencil.tiles).as_flattened())
         {
-            let mut x = [Pair::zero(); 6];
-            for i in 0..6 {
-                x[i] = own[i].get();
-            }
-            let wanted = next_output.take(half);
+            let product = block.times(own, next_output.take(half));
+            fence(&mut ());
             unroll!(i in [0, 1, 2, 3, 4, 5] {
-                wanted.fetch(i, 6);
-                let term = block.row(i, &x).scale(clover).plus_scaled(diagonal, x[i]);
+                let term = product[i].scale(clover).plus_scaled(diagonal, own[i].get());
                 output[i].set(term.plus_scaled(hopping, output[i].get()));
             });
         }
@@ -228,12 +228,9 @@ fn finish_chiral_terms<V: Lanes>(stencil: &Stencil, local: &Local<V, 4>) {
             let blocks = blocks::<V>(stencil).run(&stencil.tiles).as_flattened();
             for (index, (output, block)) in outputs.iter().zip(blocks).enumerate() {
                 let factor = Pair::of(Complex64::new(diagonal, by_chirality(index, -twist)));
-                let mut x = [Pair::zero(); 6];
-                for i in 0..6 {
-                    x[i] = output[i].get();
-                }
+                let product = block.times(output, Stream::idle(stencil).take(0));
                 unroll!(i in [0, 1, 2, 3, 4, 5] {
-                    output[i].set(block.row(i, &x).plus(factor, x[i]));
+                    output[i].set(product[i].plus(factor, output[i].get()));
                 });
             }
         }
