@@ -36,6 +36,8 @@ class Report:
     """The method that finished."""
     precondition: str
     """The preconditioner that was used."""
+    precision: str
+    """The precision that was used: for "auto", "mixed" if any iteration was in single."""
     operator_applications: float
     """Those of all right-hand sides together, final checks included."""
     ritz_values: tuple[float, float] | None
@@ -84,6 +86,7 @@ def summary(runs: Sequence[Run], shape: tuple[int, ...]) -> dict[str, Any]:
         "loose_slices": [sorted(slices) for slices in loose],
         "method": names("method"),
         "precondition": names("precondition"),
+        "precision": names("precision"),
         "operator_applications": float(sum(run.report["operator_applications"] for run in runs)),
         "ritz_values": (min(ritz), max(ritz)) if ritz else None,
     }

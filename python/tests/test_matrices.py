@@ -56,7 +56,7 @@ def test_every_form_agrees_with_a_direct_solve(rng, form, symmetry, dtype, shift
 def test_other_methods_and_their_adjoints(rng, form, dtype, method):
     matrix, b = example(rng, 41, "general", dtype), noise(rng, 41)
     result = multishift.solve(form(matrix), b, [0, 1], method=method, refinement=False, tol=1e-9)
-    assert result.method == method
+    assert (result.method, result.precision) == (method, "double")
     assert_close(result.x, direct(matrix, b, [0, 1]))
 
 
