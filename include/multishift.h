@@ -367,8 +367,10 @@ typedef struct {
     const void *const *guesses;
     // Nonzero never gives up a shift for a residual that stands still.
     int no_giving_up;
+    // Nonzero promises that `watch` answers alike on all ranks, and a cancel then acts at once.
+    int watchers_agree;
     // How many sources of `multishift_solve_many` share a sweep, up to 16. By default it is chosen.
-    int columns;
+    size_t columns;
 } multishift_solve_options;
 
 // How a solve went.

@@ -230,6 +230,7 @@ static inline long multishift_milc_iterate_(multishift_milc *milc,
     MULTISHIFT_CLEAR(options);
     options.precision = first->prec == 1 ? "mixed" : first->prec == 2 ? "double" : NULL;
     options.context = call->targets;
+    options.watchers_agree = 1;
     size_t iterations = 0;
     const int can_gain =
         call->count > 1 && memcmp(call->beyond, call->targets, call->count * sizeof(double));

@@ -59,8 +59,10 @@ pub struct multishift_solve_options {
     pub guesses: *const *const c_void,
     /// Nonzero never gives up a shift for a residual that stands still.
     pub no_giving_up: c_int,
+    /// Nonzero promises that `watch` answers alike on all ranks, and a cancel then acts at once.
+    pub watchers_agree: c_int,
     /// How many sources of `multishift_solve_many` share a sweep, up to 16. By default it is chosen.
-    pub columns: c_int,
+    pub columns: usize,
 }
 
 // SAFETY: see the fields.
@@ -77,7 +79,8 @@ impl multishift_solve_options {
             .precondition(precondition)
             .precision(precision)
             .refinement(self.no_refinement == 0)
-            .giving_up(self.no_giving_up == 0);
+            .giving_up(self.no_giving_up == 0)
+            .watchers_agree(self.watchers_agree != 0);
         if self.slice_tolerance != 0.0 {
             options = options.slice_tolerance(self.slice_tolerance);
         }
@@ -101,10 +104,8 @@ impl multishift_solve_options {
         if self.memory_limit != 0 {
             options = options.memory_limit(self.memory_limit);
         }
-        match usize::try_from(self.columns) {
-            Ok(0) => {}
-            Ok(columns) => options = options.columns(columns),
-            Err(_) => return Err(Failure::invalid("`columns` is negative")),
+        if self.columns != 0 {
+            options = options.columns(self.columns);
         }
         match usize::try_from(self.window) {
             Ok(0) => Ok(options),

@@ -106,6 +106,21 @@ fn a_cancel_on_one_rank_ends_all_and_costs_no_sum() {
 }
 
 #[test]
+fn watchers_that_agree_cancel_at_the_iteration_of_one_rank() {
+    on_grid(GRID, |_, dirac, b| {
+        let watch = |progress: &Progress| match progress.iteration() {
+            5 => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        };
+        for (agree, iterations) in [(true, 5), (false, 6)] {
+            let mut solver = Solver::new(Options::new().watchers_agree(agree));
+            let solutions = solver.solve_watched(dirac, &[0.0], &b, watch).unwrap();
+            assert_eq!(solutions.report().iterations, iterations);
+        }
+    });
+}
+
+#[test]
 fn slices_guesses_rational_functions_and_spectra_are_those_of_one_rank() {
     let results = |grid| {
         on_grid(grid, |_, dirac, b| {

@@ -58,6 +58,7 @@ impl Solver {
         scratch.reserve(plan.room);
 
         let mut vectors = Vectors::new(problem, shared(memory), program);
+        vectors.watchers_agree = options.watchers_agree;
         let source = Source::import(&mut vectors, source, plan.fixed.source)?;
         (request.section, request.mixing) = (source.section, plan.mixing);
         let choice = vectors.problem.choose(&request)?;

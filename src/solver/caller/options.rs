@@ -102,6 +102,7 @@ pub struct Options {
     slice_tolerances: Vec<f64>,
     pub(in crate::solver) eigenvalue_tolerance: f64,
     pub(in crate::solver) giving_up: bool,
+    pub(in crate::solver) watchers_agree: bool,
     pub(in crate::solver) max_iterations: usize,
     pub(in crate::solver) window: Option<usize>,
     pub(in crate::solver) refinement: bool,
@@ -120,6 +121,7 @@ impl Default for Options {
             slice_tolerances: Vec::new(),
             eigenvalue_tolerance: 1e-3,
             giving_up: true,
+            watchers_agree: false,
             max_iterations: 100_000,
             window: None,
             refinement: true,
@@ -196,6 +198,14 @@ impl Options {
     /// A solution that rounding keeps from its tolerance still ends in stagnation.
     pub fn giving_up(mut self, giving_up: bool) -> Self {
         self.giving_up = giving_up;
+        self
+    }
+
+    /// Promises that the watchers of a solve on all ranks give the same answer at each iteration,
+    /// as those do that judge by the residuals alone. A cancel then takes effect at once, and not
+    /// an iteration later. If they do not agree, the ranks may hang. Off by default.
+    pub fn watchers_agree(mut self, agree: bool) -> Self {
+        self.watchers_agree = agree;
         self
     }
 

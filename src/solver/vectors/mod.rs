@@ -80,6 +80,8 @@ pub(super) struct Vectors<'a> {
     space: Space,
     pending: Option<Pending>,
     /// Whether this rank's caller wants to end the solve, and whether a sum has shown that any does.
+    /// A cancel need not travel among the ranks.
+    pub watchers_agree: bool,
     wants_to_cancel: bool,
     cancelled: bool,
     pub tally: Tally,
@@ -98,6 +100,7 @@ impl<'a> Vectors<'a> {
             seed: Seed::exact(Complex64::ZERO),
             space,
             pending: None,
+            watchers_agree: false,
             wants_to_cancel: false,
             cancelled: false,
             tally: Tally::default(),
@@ -206,7 +209,7 @@ impl<'a> Vectors<'a> {
     /// Takes a watcher's answer, and tells whether all ranks end the solve now.
     pub fn cancels(&mut self, answer: ControlFlow<()>) -> bool {
         self.wants_to_cancel |= answer.is_break();
-        if self.problem.engine().ranks().count() == 1 {
+        if self.watchers_agree || self.problem.engine().ranks().count() == 1 {
             self.wants_to_cancel
         } else {
             self.cancelled
