@@ -55,6 +55,7 @@ pub(crate) struct Stored {
     pub clover: usize,
     /// Whether or not it has been allocated.
     pub inverse: usize,
+    pub signs: usize,
 }
 
 impl Couplings {
@@ -196,7 +197,8 @@ impl Couplings {
     pub fn stored(&self) -> Stored {
         let links = self.links.iter().map(|store| store.bytes().len()).sum();
         let clover = self.clover.bytes().len();
-        Stored { links, clover, inverse: clover / CLOVER_REALS * INVERSE_REALS / 2 }
+        let inverse = clover / CLOVER_REALS * INVERSE_REALS / 2;
+        Stored { links, clover, inverse, signs: self.signs.bytes().len() }
     }
 
     pub fn has_inverse(&self) -> bool {

@@ -223,7 +223,8 @@ impl Problem for Dirac {
             bytes += stored.inverse;
         }
         if narrow().next().is_some() && self.single.is_none() {
-            bytes += (stored.links + stored.clover) / 2;
+            // A cell, and so its signs, has twice the sites in `f32`.
+            bytes += (stored.links + stored.clover) / 2 + stored.signs;
         }
         if narrow().any(inverts) && !self.single.as_ref().is_some_and(Couplings::has_inverse) {
             bytes += stored.inverse / 2;
