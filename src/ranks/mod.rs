@@ -7,6 +7,7 @@ mod communicator;
 pub(crate) mod threads;
 
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
@@ -29,7 +30,7 @@ pub(crate) struct Exchange<'a> {
 }
 
 /// A way between ranks. Only the thread that calls into the library uses it.
-pub(crate) trait Network: Send + Sync {
+pub(crate) trait Network: Send + Sync + RefUnwindSafe {
     /// Starts all messages, calls `meanwhile`, and waits until all have finished.
     fn exchange(&self, exchange: Exchange, meanwhile: &mut dyn FnMut());
     /// Replaces each number by its sum over all ranks, with the same bits on each.
