@@ -14,7 +14,12 @@ cargo=cargo
 usual=(dirac::tests::kernels dirac::tests::solves::every_back_end solver::tests)
 case $simd in
 neon)
-    [[ $(uname -m) == aarch64 || $(uname -m) == arm64 ]] || cargo=tools/cargo-aarch64.sh
+    if [[ $(uname -m) != aarch64 && $(uname -m) != arm64 ]]; then
+        cargo=tools/cargo-aarch64.sh
+        # Under qemu the other tests of the solver take minutes, and reach no further kernel.
+        usual=(dirac::tests::kernels dirac::tests::solves::every_back_end solver::tests::every
+            solver::tests::guesses)
+    fi
     ;;
 avx512)
     if ! grep -qw avx512f /proc/cpuinfo; then
