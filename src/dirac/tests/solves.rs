@@ -102,8 +102,8 @@ fn every_method_and_preconditioner_solves_without_refinement_or_is_refused() {
             let cubed =
                 case.reference.is_staggered() && precondition == Precondition::Polynomial(2);
             let hopeless = cubed && method == Method::Mr;
-            // There rounding decides whether BIORESU's three terms get through without a correction.
-            let fragile = cubed && matches!(method, Method::Bioresu | Method::BioresuGamma5);
+            // There an indefinite Lanczos process nearly breaks down, and may need a fresh start.
+            let fragile = cubed && (!method.fits(Symmetry::General) || method == Method::Bioresu);
             let options = options.refinement(fragile);
             for b in sources.iter().filter(|_| !hopeless) {
                 case.converge(options.clone(), &[1.0, 0.6, 2.0], b);
