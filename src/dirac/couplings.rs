@@ -285,6 +285,7 @@ impl Couplings {
             |visit: Visit<'a>| (visit.hop, self.cells.tiles(visit.cell, visit.parity).start);
         let stencil = Stencil {
             hop: now.hop,
+            together: ahead.together,
             parity: now.parity,
             tiles: self.cells.tiles(now.cell, now.parity),
             axes: now.axes,

@@ -6,7 +6,7 @@ use super::chain::Chain;
 use super::couplings::Couplings;
 use super::halo::Halo;
 use super::stencil::{Ahead, Hop, Signs, Turn, Visit};
-use crate::solver::Steps;
+use crate::solver::{MAX_COLUMNS, Steps};
 use crate::team::{Engine, Leg, Stage, Task};
 
 /// The chains of all columns in a sweep have hops onto the same parities.
@@ -70,18 +70,32 @@ impl Pass<'_> {
         Some(Visit { hop, axes, cell: task.cell(), parity: self.parities(hop).start, column })
     }
 
+    fn work(&self, halo: &Halo, task: Task, later: &[Task]) {
+        match self.visit(task, 0) {
+            Some(first) => self.hop(halo, first, task, later),
+            None => self.steps_before(task.cell()),
+        }
+    }
+
+    fn steps_before(&self, cell: usize) {
+        for Column { chain, steps } in self.columns {
+            let sections = chain.hops().last().map_or(0, |last| self.parities(last).len());
+            let blocks = (0..sections).map(|section| self.couplings.block(cell, section));
+            blocks.for_each(|block| steps.iter().for_each(|steps| steps.before(block)));
+        }
+    }
+
     /// All columns take their turn on the cell while its links are in cache.
-    fn work<'s>(&'s self, halo: &Halo, task: Task, later: &[Task]) {
+    fn hop<'s>(&'s self, halo: &Halo, first: Visit<'s>, task: Task, later: &[Task]) {
         let (couplings, cell, columns) = (self.couplings, task.cell(), self.columns.len());
+        let visits = (0..columns).filter_map(|column| self.visit(task, column));
+        let mut together = [first.hop; MAX_COLUMNS];
+        visits.clone().for_each(|visit| together[visit.column] = visit.hop);
+        let together = &together[..columns];
         let next_task = later.iter().find_map(|&task| self.visit(task, 0));
-        for (column, Column { chain, steps }) in self.columns.iter().enumerate() {
-            let Some(start) = self.visit(task, column) else {
-                let sections = chain.hops().last().map_or(0, |last| self.parities(last).len());
-                let blocks = (0..sections).map(|section| couplings.block(cell, section));
-                blocks.for_each(|block| steps.iter().for_each(|steps| steps.before(block)));
-                continue;
-            };
-            let parities = self.parities(start.hop);
+        let (parities, is_last) = (self.parities(first.hop), task.stage() + 1 == self.stages.len());
+
+        for start @ Visit { column, .. } in visits {
             for (section, parity) in parities.clone().enumerate() {
                 let now = Visit { parity, ..start };
                 let next = (parity + 1 < parities.end)
@@ -92,13 +106,11 @@ impl Pass<'_> {
                 let same_section =
                     |task: Visit<'s>| Visit { parity: task.hop.parity.unwrap_or(section), ..task };
                 let next_cell = next_task.filter(|_| columns > 1).map_or(next, same_section);
-                let ahead = Ahead { visit: next, cell: next_cell, turn: Turn { column, columns } };
-                couplings.hop(now, ahead, halo);
-                if let Some(steps) = steps.filter(|_| task.stage() + 1 == self.stages.len()) {
-                    steps.after(
-                        couplings.block(cell, section),
-                        couplings.signs(self.signs[section]),
-                    );
+                let turn = Turn { column, columns };
+                couplings.hop(now, Ahead { visit: next, cell: next_cell, turn, together }, halo);
+                if let Some(steps) = self.columns[column].steps.filter(|_| is_last) {
+                    let signs = couplings.signs(self.signs[section]);
+                    steps.after(couplings.block(cell, section), signs);
                 }
             }
         }

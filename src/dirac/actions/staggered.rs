@@ -8,7 +8,7 @@ pub(super) const STAGGERED: Family = Family {
     diagonal: 0.0,
     radius: 1.5,
     hopping: Hopping::AntiHermitian,
-    cell_sites: 256,
+    cell_sites: 128,
     columns: 6,
     gamma5: [Signs::Plus, Signs::Minus],
     phase: |site, mu| if site[..mu].iter().sum::<usize>() % 2 == 1 { -1.0 } else { 1.0 },

@@ -92,6 +92,8 @@ pub(super) struct Ahead<'a> {
     /// The next visit that needs other links. All `columns` share the fetching of those.
     pub cell: Visit<'a>,
     pub turn: Turn,
+    /// The present hop of every column.
+    pub together: &'a [&'a Hop<'a>],
 }
 
 /// A column's place among those that visit a cell one after another.
@@ -104,6 +106,8 @@ pub(super) struct Turn {
 /// A hop onto a run of tiles, with the operator's data in one precision.
 pub(super) struct Stencil<'a> {
     pub hop: &'a Hop<'a>,
+    /// The same hop of every column. A kernel may take all their sums in the first one's turn.
+    pub together: &'a [&'a Hop<'a>],
     pub parity: usize,
     pub tiles: Range<usize>,
     /// The hop that this thread runs next, and its first tile.

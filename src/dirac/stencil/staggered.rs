@@ -1,25 +1,26 @@
 //! The staggered kernel. The phases are in the links, and H is minus the usual hopping sum, so that
 //! D = M - ½ H as for Wilson quarks.
 
-use bytemuck::Pod;
-
 use super::faces::{Projector, arrive};
-use super::links::{Links, Packing, Stored, TwoRows, exchange, has_two_rows};
-use super::{Colours, Local, Stencil, Then, Tiles, Turn};
+use super::links::{Packing, Rows, Stored, TwoRows, add_column, exchange, has_two_rows};
+use super::{Colours, Hop, Links, Local, Stencil, Then, Tiles};
 use crate::field::Matrix;
+use crate::lattice::Neighbour;
 use crate::simd::{Kernel, Lanes, Pair, Real, unroll};
-use crate::solver::Space;
+use crate::solver::{MAX_COLUMNS, Space};
 use crate::team::Axes;
 
-/// The tiles by which one column's prefetches lead its arithmetic.
+/// The tiles by which the prefetches lead the arithmetic.
 const LEAD: usize = 3;
 
 /// Runs a hop of staggered quarks, or its part in space or in time.
 pub(crate) fn hop(space: Space, stencil: &Stencil) {
-    let mut starts_sum = stencil.axes != Axes::Time;
-    for links in [stencil.near].into_iter().chain(stencil.far) {
-        space.run(Hopping { stencil, links, starts_sum });
-        starts_sum = false;
+    if stencil.turn.column == 0 && stencil.hop.input.is_some() {
+        let mut starts_sum = stencil.axes != Axes::Time;
+        for links in [stencil.near].into_iter().chain(stencil.far) {
+            space.run(Hopping { stencil, links, starts_sum });
+            starts_sum = false;
+        }
     }
     if stencil.axes != Axes::Space {
         arrive(space, stencil, projector);
@@ -32,7 +33,10 @@ pub(crate) fn projector(hop: usize, _dagger: bool) -> Projector {
     Projector::Sign(if hop.is_multiple_of(2) { -1.0 } else { 1.0 })
 }
 
-/// The hops along one set of links. A site's sum is small enough to stay in registers.
+/// The hops of all columns along one set of links.
+///
+/// Links are nearly all of the traffic. So each axis is a loop of its own, which reads only two
+/// streams of them, and the columns take their turns on a link while it is in L1.
 struct Hopping<'a> {
     stencil: &'a Stencil<'a>,
     links: Links<'a>,
@@ -55,62 +59,63 @@ impl<T: Real> Kernel<T> for Hopping<'_> {
 impl Hopping<'_> {
     #[inline(always)]
     fn add<V: Lanes, L: Stored<V>>(self) {
-        let (Stencil { hop, tiles, axes, turn, .. }, all) = (self.stencil, self.links);
-        let Some(input) = hop.input else { return };
-        let (input, output) = (input.tiles::<V, 1>(), hop.output.tiles::<V, 1>());
-        let links = [all.along::<L>(0), all.along(1), all.along(2), all.along(3)];
-        let mut spare = [Pair::zero(); 3];
-        for (index, (tile, [target])) in tiles.clone().zip(output.run(tiles)).enumerate() {
-            let lead = lead(*turn, index, tiles.len());
-            let mut sum = [if self.starts_sum { [Pair::zero(); 3] } else { get(target) }];
-            for mu in axes.range() {
-                let (ahead, behind) =
-                    (all.neighbours[tile][2 * mu], all.neighbours[tile][2 * mu + 1]);
-                let links = &links[mu];
-
-                fetch(links, tile, lead);
-                let mut chi = [get(&input.at(ahead.tile())[0])];
-                exchange(&mut chi, ahead.exchange());
-                let link = links.at(tile).rows(&mut spare);
-                unroll!(j in [0, 1, 2] {
-                    unroll!(i in [0, 1, 2] { sum[0][i] = sum[0][i].minus(link[i][j], chi[0][j]) });
-                });
-
-                // The sum goes to the lanes of the link and the neighbour, which is the shorter way.
-                fetch(links, behind.tile(), lead);
-                exchange(&mut sum, behind.exchange());
-                let chi = [get(&input.at(behind.tile())[0])];
-                let link = links.at(behind.tile()).rows(&mut spare);
-                unroll!(j in [0, 1, 2] {
-                    unroll!(i in [0, 1, 2] { sum[0][i] = sum[0][i].plus_conj(link[j][i], chi[0][j]) });
-                });
-                exchange(&mut sum, behind.exchange());
+        let Stencil { hop, together, tiles, axes, .. } = self.stencil;
+        let mut columns = [Column::<V>::of(hop); MAX_COLUMNS];
+        columns.iter_mut().zip(*together).for_each(|(column, hop)| *column = Column::of(hop));
+        let columns = &columns[..together.len()];
+        let mut spare = [[Pair::zero(); 3]; 2];
+        for mu in axes.range() {
+            let (links, starts_sum) = (self.links.along::<L>(mu), self.starts_sum && mu == 0);
+            for (tile, near) in tiles.clone().zip(&self.links.neighbours[tiles.clone()]) {
+                let sides = [near[2 * mu], near[2 * mu + 1]];
+                for tile in [tile, sides[1].tile()] {
+                    links.stream(tile + LEAD).take(size_of::<L>()).fetch(0, 1);
+                }
+                let [ahead, behind] = &mut spare;
+                let rows = [links.at(tile).rows(ahead), links.at(sides[1].tile()).rows(behind)];
+                for column in columns {
+                    column.add(tile, sides, rows, starts_sum);
+                }
             }
-            unroll!(c in [0, 1, 2] { target[c].set(sum[0][c]) });
         }
     }
 }
 
-#[inline(always)]
-fn get<V: Lanes>(colours: &Colours<V>) -> [Pair<V>; 3] {
-    [colours[0].get(), colours[1].get(), colours[2].get()]
+#[derive(Clone, Copy)]
+struct Column<'a, V> {
+    input: Tiles<'a, [Colours<V>; 1]>,
+    output: Tiles<'a, [Colours<V>; 1]>,
 }
 
-/// How far ahead of tile number `index` of a cell the links are fetched. Several columns fetch the
-/// next cell between them, so that memory is busy during all of their turns.
-#[inline(always)]
-fn lead(Turn { column, columns }: Turn, index: usize, tiles: usize) -> Option<usize> {
-    if columns == 1 {
-        return Some(LEAD);
+impl<'a, V: Lanes> Column<'a, V> {
+    #[inline(always)]
+    fn of(hop: &Hop<'a>) -> Self {
+        Self { input: hop.input.unwrap_or(hop.output).tiles(), output: hop.output.tiles() }
     }
-    let step = column * tiles + index;
-    step.is_multiple_of(columns).then_some(tiles - index + step / columns)
-}
 
-#[inline(always)]
-fn fetch<L: Pod>(links: &Tiles<L>, tile: usize, lead: Option<usize>) {
-    if let Some(lead) = lead {
-        links.stream(tile + lead).take(size_of::<L>()).fetch(0, 1);
+    /// Adds the forward and the backward term of one axis to a tile's sum.
+    #[inline(always)]
+    fn add(&self, tile: usize, sides: [Neighbour; 2], links: [Rows<V>; 2], starts_sum: bool) {
+        let ([target], [ahead, behind]) = (self.output.at(tile), sides);
+        let (mut sum, chi) = ([[Pair::zero(); 3]], self.read(behind));
+        unroll!(j in [0, 1, 2] { add_column(&mut sum, links[1], true, j, [chi[j]]) });
+        exchange(&mut sum, behind.exchange());
+        let [mut sum] = sum;
+        if !starts_sum {
+            unroll!(c in [0, 1, 2] { sum[c] = sum[c] + target[c].get() });
+        }
+        let mut chi = [self.read(ahead)];
+        exchange(&mut chi, ahead.exchange());
+        unroll!(j in [0, 1, 2] {
+            unroll!(i in [0, 1, 2] { sum[i] = sum[i].minus(links[0][i][j], chi[0][j]) });
+        });
+        unroll!(c in [0, 1, 2] { target[c].set(sum[c]) });
+    }
+
+    #[inline(always)]
+    fn read(&self, neighbour: Neighbour) -> [Pair<V>; 3] {
+        let [colours] = self.input.at(neighbour.tile());
+        [colours[0].get(), colours[1].get(), colours[2].get()]
     }
 }
 

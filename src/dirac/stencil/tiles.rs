@@ -11,6 +11,14 @@ pub(super) struct Tiles<'a, T> {
     first: usize,
 }
 
+impl<T> Clone for Tiles<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Tiles<'_, T> {}
+
 impl<'a, T> Tiles<'a, T> {
     #[inline(always)]
     pub fn new(tiles: &'a [T], first: usize) -> Self {
