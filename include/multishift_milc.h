@@ -43,8 +43,8 @@ typedef struct {
 // the first gives `prec`, `max`, `nrestart` and `parity` for all.
 typedef struct {
     size_t size;
-    // Whatever the arrays hold, 1 iterates in single precision, with corrections in double, and 2
-    // in double. 0 is the library's default.
+    // 1 iterates in the precision of the arrays, as MILC's CPU solvers do, and 2 in double. 0 leaves
+    // the choice to the library, and ends each shift at its own target.
     int prec;
     // Their product limits the iterations on each parity. If it is 0, the library's limit holds.
     int max;
@@ -219,26 +219,30 @@ static inline multishift_shift_report multishift_milc_shift_(const multishift_mi
 // Solves for the source in `milc`, and gives the iterations, or -1 after a refusal.
 //
 // MILC carries every shift on until the slowest has arrived, and its users' targets count on the
-// accuracy that the others gain. So in double precision the first run aims beyond the targets, and
-// is ended when all are met. A second one corrects those that rounding has left short.
+// accuracy that the others gain. So the first run aims beyond the targets, and is ended where MILC's
+// would be. A second one corrects the solutions that rounding has left short.
 static inline long multishift_milc_iterate_(multishift_milc *milc,
                                             const multishift_milc_call_ *call, size_t length,
                                             multishift_error *error) {
     const multishift_milc_control *first = call->controls;
     const size_t limit = (size_t)first->max * (size_t)first->nrestart;
+    const int in_single = first->prec == 1 && milc->setup.real_size == sizeof(float);
     multishift_solve_options options;
     MULTISHIFT_CLEAR(options);
-    options.precision = first->prec == 1 ? "mixed" : first->prec == 2 ? "double" : NULL;
     options.context = call->targets;
     options.watchers_agree = 1;
     size_t iterations = 0;
-    const int can_gain =
-        call->count > 1 && memcmp(call->beyond, call->targets, call->count * sizeof(double));
-    for (int aims_beyond = can_gain; aims_beyond >= 0; aims_beyond--) {
+    const int can_follow = memcmp(call->beyond, call->targets, call->count * sizeof(double)) != 0;
+    for (int follows = can_follow; follows >= 0; follows--) {
         const int from_guess = call->from_guess || iterations;
+        const int aims_beyond = follows && call->count > 1;
+        if (first->prec) {
+            options.precision = !in_single ? "double" : aims_beyond ? "single" : "mixed";
+        }
+        options.no_refinement = aims_beyond;
         options.guesses = from_guess ? (const void *const *)call->solutions : NULL;
         options.tolerances = aims_beyond ? call->beyond : call->targets;
-        options.watch = aims_beyond ? multishift_milc_all_arrived_ : NULL;
+        options.watch = follows ? multishift_milc_all_arrived_ : NULL;
         options.max_iterations = limit ? limit - iterations : 0;
         multishift_report report;
         MULTISHIFT_CLEAR(report);
@@ -334,8 +338,8 @@ static inline multishift_status multishift_milc_solve_(multishift_milc *milc,
         status = multishift_milc_end_(error, MULTISHIFT_OUT_OF_MEMORY, "no room for the shifts");
     } else {
         const double rounding = milc->setup.real_size == sizeof(float) ? FLT_EPSILON : DBL_EPSILON;
-        // In mixed precision, aiming beyond a target would cost a correction of each shift.
-        const double reach = call.controls->prec == 2 ? rounding : DBL_MAX;
+        // Where precisions are mixed, aiming beyond a target would cost a correction of each shift.
+        const double reach = call.controls->prec ? rounding : DBL_MAX;
         call.targets = call.shifts + call.count;
         call.beyond = call.targets + call.count;
         for (size_t j = 0; j < call.count; j++) {

@@ -138,9 +138,11 @@ static void test_solves(double target) {
     }
 
     // As in MILC, the easy shifts go on until the hardest has arrived.
-    prepare(EVEN, 2, 1e-3);
-    CHECK(multicg() == MULTISHIFT_OK && residual(1, EVEN) > 1e-4 && residual(2, EVEN) < 1e-6);
-    check_solutions(1e-3);
+    for (int prec = 1; prec <= 2; prec++) {
+        prepare(EVEN, prec, 1e-3);
+        CHECK(multicg() == MULTISHIFT_OK && residual(1, EVEN) > 1e-4 && residual(2, EVEN) < 1e-6);
+        check_solutions(1e-3);
+    }
 
     // A twist turns the links of one slice in place. Here only signs of the last ones change.
     for (int set_of_links = 0; set_of_links < 2; set_of_links++) {
@@ -171,6 +173,23 @@ static void test_guesses(double target) {
 
     set(psim[1], REALS - 1, NAN);
     CHECK(congrad(1) == MULTISHIFT_INVALID_ARGUMENT && !controls[1].converged);
+}
+
+// The iterations of a single-mass solve from zero, or -1 if it does not converge.
+static int iterations_to(double target, int limit) {
+    prepare(EVEN, 1, target);
+    controls[1].max = limit;
+    controls[1].nrestart = 1;
+    for (int i = 0; i < REALS / 2; i++) set(psim[1], i, 0);
+    return congrad(1) == MULTISHIFT_OK ? controls[1].final_iters : -1;
+}
+
+// As in MILC, a solve ends with the first iterate that meets the target.
+static void test_stopping(void) {
+    for (double target = 1e-2; target > 5e-3; target *= 0.93) {
+        const int needed = iterations_to(target, 500);
+        CHECK(needed > 1 && iterations_to(target, needed - 1) == -1);
+    }
 }
 
 static void test_limits_of_rounding(double reachable) {
@@ -234,6 +253,7 @@ int main(void) {
         test_refusals();
         test_solves(real_size == 4 ? 1e-5 : 1e-11);
         test_guesses(real_size == 4 ? 1e-5 : 1e-11);
+        test_stopping();
         test_limits_of_rounding(real_size == 4 ? 1e-6 : 1e-14);
         test_zero_source();
 
