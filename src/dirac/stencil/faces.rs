@@ -3,9 +3,9 @@
 //! The sender projects its spinor and multiplies by the link, so half a spinor travels, and the
 //! receiver only adds. The sites of a face lie in any lanes, so they are gathered into registers.
 
-use std::cell::Cell;
+use std::array::from_mut;
 
-use bytemuck::cast_slice;
+use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
 use super::links::add_column;
@@ -33,10 +33,9 @@ pub(crate) struct Place {
 impl Place {
     /// The site's numbers in a field, `width` apart.
     #[inline(always)]
-    fn numbers<'a, T: Real>(self, field: Field<'a>, reals: usize, width: usize) -> &'a [Cell<T>] {
-        let first =
-            (self.tile as usize - field.first_tile) * reals * width + usize::from(self.lane);
-        &field.bytes.cast::<T>().cells()[first..=first + (reals - 1) * width]
+    fn numbers<T>(self, field: &[T], first_tile: usize, reals: usize, width: usize) -> &[T] {
+        let first = (self.tile as usize - first_tile) * reals * width + usize::from(self.lane);
+        &field[first..][..(reals - 1) * width + 1]
     }
 }
 
@@ -65,33 +64,48 @@ impl<T: Real> Kernel<T> for Depart<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let rows = if matches!(self.projector, Projector::Half(_)) { 2 } else { 1 };
-        let terms = self.terms.cast::<V::Real>().cells().chunks(6 * rows * V::WIDTH);
+        match self.projector {
+            Projector::Half(rule) => self.terms::<V, 4, 2>(
+                #[inline(always)]
+                |psi, row, c| psi[row][c].plus(Pair::of(rule[row].1), psi[rule[row].0][c]),
+            ),
+            Projector::Sign(sign) => self.terms::<V, 1, 1>(
+                #[inline(always)]
+                |chi, _, c| chi[0][c].scale(V::of(sign)),
+            ),
+        }
+    }
+}
+
+impl Depart<'_> {
+    /// `project` gives one colour of one of the `ROWS` that travel, from a site's `SPINS`.
+    #[inline(always)]
+    fn terms<V: Lanes, const SPINS: usize, const ROWS: usize>(
+        &self,
+        project: impl Fn(&[[Pair<V>; 3]; SPINS], usize, usize) -> Pair<V>,
+    ) {
+        let terms = self.terms.cast::<V::Real>().cells().chunks(6 * ROWS * V::WIDTH);
         let groups = self.places.chunks(V::WIDTH).zip(cast_slice::<u8, Matrix<V>>(self.matrices));
-        for ((places, matrix), terms) in groups.zip(terms) {
-            let mut psi = [[Pair::<V>::zero(); 3]; 4];
-            let numbers = bytemuck::cast_slice_mut::<_, V::Real>(&mut psi);
+        let input = self.input.bytes.cast::<V::Real>().cells();
+        let mut psi = [[Pair::<V>::zero(); 3]; SPINS];
+        for ((places, Matrix([a, b, c])), terms) in groups.zip(terms) {
+            let numbers = cast_slice_mut::<_, V::Real>(&mut psi);
             for (lane, place) in places.iter().enumerate() {
-                let site = place.numbers(self.input, 6 * rows * rows, V::WIDTH);
-                for k in 0..6 * rows * rows {
+                let site = place.numbers(input, self.input.first_tile, 6 * SPINS, V::WIDTH);
+                for k in 0..6 * SPINS {
                     numbers[k * V::WIDTH + lane] = site[k * V::WIDTH].get();
                 }
             }
-            let mut products = [[Pair::<V>::zero(); 3]; 2];
-            for (row, product) in products[..rows].iter_mut().enumerate() {
-                let [a, b, c] = &matrix.0;
+            let mut products = [[Pair::<V>::zero(); 3]; ROWS];
+            for (row, product) in products.iter_mut().enumerate() {
                 unroll!(j in [0, 1, 2] {
-                    let half = match self.projector {
-                        Projector::Half(rule) => psi[row][j].plus(Pair::of(rule[row].1), psi[rule[row].0][j]),
-                        Projector::Sign(sign) => psi[row][j].scale(V::of(sign)),
-                    };
-                    add_column(std::array::from_mut(product), [a, b, c], false, j, [half]);
+                    add_column(from_mut(product), [a, b, c], false, j, [project(&psi, row, j)]);
                 });
             }
             let numbers = cast_slice::<_, V::Real>(&products);
-            for (lane, term) in terms.chunks_exact(6 * rows).take(places.len()).enumerate() {
-                for (k, number) in term.iter().enumerate() {
-                    number.set(numbers[k * V::WIDTH + lane]);
+            for (lane, term) in terms.chunks_exact(6 * ROWS).take(places.len()).enumerate() {
+                for k in 0..6 * ROWS {
+                    term[k].set(numbers[k * V::WIDTH + lane]);
                 }
             }
         }
