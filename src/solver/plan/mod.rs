@@ -164,15 +164,17 @@ impl Plan {
         let len = self.workspace_bytes() / size_of::<f64>();
         if memory.len() < len {
             *memory = Buffer::default();
-            let region = |bytes: usize, space: Space| Region {
+            let region = |bytes: usize, space: Space, in_a_slot: usize| Region {
                 len: bytes / size_of::<f64>(),
-                section: Slots::stride(space) / space.sections / size_of::<f64>(),
+                section: Slots::stride(space) / (in_a_slot * space.sections) / size_of::<f64>(),
             };
             // The first run does nearly all the work, so the arena is placed for its vectors.
-            let Route { form, float } = self.routes[0].first;
+            let Routes { first: Route { form, float }, mixing, .. } = self.routes[0];
+            // If it changes to `f32` at its start, each half of a slot holds one.
+            let in_a_slot = if mixing > Mixing::Late { 2 } else { 1 };
             let regions = [
-                region(self.solutions.end(), problem.space(Form::PLAIN, Float::F64)),
-                region(self.arena_bytes, problem.space(form, float)),
+                region(self.solutions.end(), problem.space(Form::PLAIN, Float::F64), 1),
+                region(self.arena_bytes, problem.space(form, float), in_a_slot),
             ];
             *memory = Buffer::in_regions(problem.engine().team(), &regions, "the solve")?;
         }
