@@ -102,11 +102,14 @@ fn every_method_and_preconditioner_solves_without_refinement_or_is_refused() {
             let cubed =
                 case.reference.is_staggered() && precondition == Precondition::Polynomial(2);
             let hopeless = cubed && method == Method::Mr;
-            // There an indefinite Lanczos process nearly breaks down, and may need a fresh start.
-            let fragile = cubed && (!method.fits(Symmetry::General) || method == Method::Bioresu);
-            let options = options.refinement(fragile);
             for b in sources.iter().filter(|_| !hopeless) {
-                case.converge(options.clone(), &[1.0, 0.6, 2.0], b);
+                // There ⟨r, γ5 r⟩ of a random source changes sign again and again. For one source
+                // in a hundred it comes so near zero that a γ5 form needs a correction.
+                let may_graze = !method.fits(Symmetry::General) && *b == sources[2];
+                // And rounding decides whether BIORESU's three terms get through without one.
+                let has_three_terms = matches!(method, Method::Bioresu | Method::BioresuGamma5);
+                let options = options.clone().refinement(cubed && (may_graze || has_three_terms));
+                case.converge(options, &[1.0, 0.6, 2.0], b);
             }
         }
     }
