@@ -33,6 +33,25 @@ fn auto_solves_beyond_the_critical_mass() {
 }
 
 #[test]
+fn single_precision_costs_little_where_it_lacks_the_digits() {
+    let folder = Folder::empty();
+    folder.run("generate rough --dims 8,8,8,8 --beta 5.6 --sweeps 60").expect(0);
+    let work = |line: &str| {
+        let json = folder.json(&format!("solve rough {line}"));
+        let [all, single] = ["operator", "single"].map(|of| &json[format!("{of}_applications")]);
+        number(all) - number(single) / 2.0
+    };
+    for line in [
+        "--action staggered --mass 0.001 --shifts 0",
+        "--kappa 0.18 --shifts 0 --source noise",
+        "--kappa 0.18 --shifts 0,0.01,0.02,0.03,0.15,0.35 --precondition linear",
+    ] {
+        let (auto, double) = (work(line), work(&format!("{line} --precision double")));
+        assert!(auto < 1.15 * double, "{line}: {auto} against {double}");
+    }
+}
+
+#[test]
 fn the_spectrum_of_free_staggered_quarks() {
     let folder = Folder::empty();
     folder.run("generate free --dims 4,4,4,8 --beta 6 --sweeps 0").expect(0);

@@ -23,6 +23,9 @@ pub(super) const DEEPEST_SINGLE: f64 = 1e-24;
 pub(crate) const ANCHOR_VECTORS: usize = 2;
 /// A run that has gained this many digits knows its pace better than the operator does.
 const TELLING_DIGITS: f64 = 3.0;
+/// With so many inner products lost in the rounding of `f32`, it is no accident. BiCGstab's are like
+/// that beyond the critical mass.
+const FEW_LOST_PRODUCTS: usize = 2;
 
 /// How a run in double precision may change to single.
 #[derive(Clone, Copy)]
@@ -43,6 +46,8 @@ pub(super) struct Anchor {
     pub product: Vector,
     /// The largest norm of the residual since then.
     pub peak: f64,
+    /// The iterations that its shift had then taken.
+    pub updated_at: usize,
 }
 
 /// A run's way through the precisions.
@@ -54,6 +59,8 @@ pub(super) struct Descent {
     /// The norm of the source, and the count of sweeps, when the run began.
     pub first_norm: f64,
     pub first_sweep: usize,
+    /// The inner products that `f32` has lost in its rounding, or would have.
+    pub lost_products: usize,
 }
 
 impl Descent {
@@ -65,9 +72,10 @@ impl Descent {
             let index = hardest(task.goals, task.spectrum)?.index;
             let shift = task.goals.iter().position(|goal| goal.index == index)?;
             let [residual, product] = arena.take_last::<ANCHOR_VECTORS>();
-            anchor = Some(Anchor { shift, residual, product, peak: 0.0 });
+            anchor = Some(Anchor { shift, residual, product, peak: 0.0, updated_at: 0 });
         }
-        Some(Self { narrowing, arena, anchor, first_norm: 0.0, first_sweep: vectors.tally.sweeps })
+        let first_sweep = vectors.tally.sweeps;
+        Some(Self { narrowing, arena, anchor, first_norm: 0.0, first_sweep, lost_products: 0 })
     }
 }
 
@@ -108,8 +116,9 @@ impl Run<'_, '_> {
             return false;
         }
         let sweeps = live().map(to_go).fold(0.0, f64::max);
-        (descent.narrowing.insists || model::repays(sweeps, live().count()))
-            && self.slices_are_ripe(descent)
+        let wins =
+            model::repays(sweeps, live().count()) && descent.lost_products < FEW_LOST_PRODUCTS;
+        (descent.narrowing.insists || wins) && self.slices_are_ripe(descent)
     }
 
     /// The same for each slice. A shift that is not ready gets less slack, and is looked at again.
@@ -188,6 +197,12 @@ impl Run<'_, '_> {
         }
     }
 
+    /// Whether a run in `f32` keeps breaking down, with no digit gained since it last started.
+    pub(super) fn lacks_digits(&mut self) -> bool {
+        self.narrowed().is_some_and(|descent| descent.lost_products >= FEW_LOST_PRODUCTS)
+            && self.shifts().any(|shift| shift.residual > shift.history.start / 10.0)
+    }
+
     /// Makes a reliable update, if one is due.
     pub(super) fn hold_anchor(&mut self) -> Result<(), Stop> {
         let Some(descent) = self.narrowed() else { return Ok(()) };
@@ -196,11 +211,12 @@ impl Run<'_, '_> {
         let (recursive, goal) = (shift.residual, shift.goal);
         anchor.peak = anchor.peak.max(recursive);
         let harmless = anchor.peak * self.drift(shift, descent) <= goal.slack * goal.target;
+        let is_stale = shift.history.iterations >= anchor.updated_at + model::UPDATE_WITHIN;
         // The rule for slices is judged by the solution in double precision.
         let due = match goal.slice_bound {
             Some(_) if recursive <= goal.target => true,
             None if harmless => false,
-            _ => recursive < model::UPDATE_AT * anchor.peak,
+            _ => recursive < model::UPDATE_AT * anchor.peak || is_stale && self.is_positive(),
         };
         let mut result = Ok(());
         if due && shift.history.is_live() {
@@ -214,6 +230,7 @@ impl Run<'_, '_> {
                 }
             }
             (shift.residual, anchor.peak) = (norm, norm);
+            anchor.updated_at = shift.history.iterations;
         }
         self.descent = Some(Descent { anchor: Some(anchor), ..descent });
         result

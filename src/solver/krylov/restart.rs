@@ -112,7 +112,7 @@ impl Run<'_, '_> {
             let Err(stop) = (task.recipe.solve)(self, r);
             let seed = self.vectors.seed();
             self.ritz.close(seed.scale, seed.shift.re);
-            if stop == Stop::Done {
+            if stop == Stop::Done || stop == Stop::Breakdown && self.lacks_digits() {
                 break;
             }
             futile = if self.budget.spent() < before + 3 { futile + 1 } else { 0 };

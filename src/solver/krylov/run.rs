@@ -7,6 +7,7 @@ use super::ritz::Recorder;
 use super::slices::Profile;
 use super::window::Window;
 use super::{Budget, Column, Row, Shift};
+use crate::simd::Float;
 use crate::solver::caller::report::Outcome;
 use crate::solver::operator::{Apply, Symmetry};
 use crate::solver::vectors::{Gram, MAX_ROWS, Products, Room, Vector, Vectors, uniform};
@@ -116,9 +117,14 @@ impl Run<'_, '_> {
     }
 
     /// Whether the inner product of two vectors with these norms is lost in its own rounding.
-    pub fn vanishes(&self, product: Complex64, norms: f64) -> bool {
-        let noise = self.vectors.space().float.epsilon() * norms * (16.0 / self.root_len).min(4.0);
-        !(product.is_finite() && product.norm() > noise)
+    pub fn vanishes(&mut self, product: Complex64, norms: f64) -> bool {
+        let noise = norms * (16.0 / self.root_len).min(4.0);
+        let is_lost =
+            |float: Float| !(product.is_finite() && product.norm() > float.epsilon() * noise);
+        if let Some(descent) = &mut self.descent {
+            descent.lost_products += usize::from(is_lost(Float::F32));
+        }
+        is_lost(self.vectors.space().float)
     }
 
     /// The present value of a seed vector, for the shifts' updates in this iteration.

@@ -30,6 +30,9 @@ const FIRST_DRIFT_GROWTH: f64 = 0.4;
 pub(in crate::solver) const SLACK: f64 = 0.35;
 /// An anchored residual is computed anew when it has fallen to this share of its peak.
 pub(in crate::solver) const UPDATE_AT: f64 = 1e-2;
+/// On a positive system also after so many iterations. On a plateau the solution grows, and an
+/// update that had to mend all that rounding at once would cost CG the low modes that it has found.
+pub(in crate::solver) const UPDATE_WITHIN: usize = 100;
 /// The most digits that a guess from other solutions gains.
 const GUESS_DIGITS: f64 = 6.0;
 /// The digits that it is worth, over those of rational interpolation on a half-plane.
