@@ -34,6 +34,14 @@ class Matrix:
     paired: bool = False
     """Whether a vector is real, with two of its elements in each complex number."""
 
+    def seems_hermitian(self) -> bool:
+        """Whether ⟨u, A v⟩ = ⟨A u, v⟩ up to rounding, for two random vectors."""
+        u, v = np.random.default_rng(0).standard_normal((2, self.rows))
+        au, av = (np.array(self.multiply(x.copy())) for x in (u, v))
+        with np.errstate(all="ignore"):
+            rounding = 1e-13 * (np.abs(u) @ np.abs(av) + np.abs(au) @ np.abs(v))
+            return bool(abs(np.vdot(u, av) - np.vdot(au, v)) <= rounding)
+
     def pair(self, vector: Array) -> Array:
         """A real vector as half as many complex numbers."""
         padded = np.append(vector, 0) if self.rows % 2 else vector

@@ -38,6 +38,12 @@ class Problem:
             return Shape(name, array.shape, self.operator.shape[0], self.operator.field_shape)
         return Shape(name, array.shape, self.operator.rows, ())
 
+    def find_hermitian(self) -> None:
+        """Takes a matrix for Hermitian if its products say so."""
+        matrix = self.operator
+        if isinstance(matrix, Matrix) and matrix.symmetry == "general" and matrix.seems_hermitian():
+            matrix.symmetry = "hermitian"
+
     def require_hermitian(self) -> None:
         if isinstance(self.operator, Matrix) and self.operator.symmetry == "general":
             raise ValueError(

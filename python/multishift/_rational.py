@@ -139,7 +139,7 @@ class RationalResult:
     outcome: str
     """Why the work on the terms ended."""
     ritz_values: tuple[float, float] | None
-    """How far the spectrum reaches at least. Only CG, CR and MINRES see it."""
+    """How far the spectrum of a Hermitian operator reaches at least."""
     outside_interval: bool
     """Whether a Ritz value lies outside the function's interval."""
 
@@ -158,13 +158,16 @@ def apply_rational(
     """r(A) b, as one sum that stores no solution for each term.
 
     The arguments are those of `solve`. A term that misses its tolerance, or a spectrum that is
-    seen to leave the function's interval, gives a `ConvergenceWarning`.
+    seen to leave the function's interval, gives a `ConvergenceWarning`. So does an interval that
+    cannot be checked, because A is not Hermitian. Under `symmetry="auto"` two products tell.
     """
     if not isinstance(function, Rational):
         raise TypeError(f"function must be a Rational, not {type(function).__name__}")
     settings, problem = settings_of(options), Problem(A, symmetry, None, engine)
     rhs = numbers("b", b)
     shape = problem.shape_of("b", rhs)
+    if symmetry == "auto" and function.interval is not None:
+        problem.find_hermitian()
     problem.find_real([rhs], settings)
     sources = shape.split(rhs)
     sums, reports = problem.room(len(sources)), []
@@ -200,4 +203,6 @@ def apply_rational(
             f"the function's terms missed the tolerance ({result.outcome}, "
             f"residual {result.true_residual:.1e})"
         )
+    elif result.converged and result.iterations and function.interval is not None and not ritz:
+        warn("the function's interval was not checked, because A is not known to be Hermitian")
     return result

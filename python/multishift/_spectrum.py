@@ -47,8 +47,9 @@ def spectrum(
     """The lowest and the highest eigenvalue of a Hermitian operator, by Lanczos.
 
     `tol` is their relative accuracy, 1e-3 by default. A miss gives a `ConvergenceWarning`. The
-    other arguments are those of `solve`, but a `LinearOperator` is taken to be Hermitian. A
-    `callback` gets the relative errors of the two ends as its residuals.
+    other arguments are those of `solve`, but a `LinearOperator` is taken to be Hermitian until
+    its products show that it is not. A `callback` gets the relative errors of the two ends as its
+    residuals.
     """
     settings = settings_of({"max_iterations": max_iterations})
     if tol is not None:

@@ -75,3 +75,27 @@ def test_a_wrong_interval_and_misses_warn():
         multishift.apply_rational(chain(100), multishift.Rational(0, 1, 0), b, max_iterations=3)
     with pytest.warns(multishift.ConvergenceWarning, match="iteration limit"):
         assert not multishift.spectrum(chain(100), max_iterations=3).converged
+
+
+def test_the_interval_is_checked_however_a_hermitian_matrix_comes():
+    matrix, b = np.diag(np.geomspace(1e-4, 1, 50)), np.ones(50)
+    r, rounded = multishift.rational(-0.5, (1e-2, 1.1), degree=6), 1e-18 * np.eye(50, k=1)
+    for A, method in [
+        (aslinearoperator(matrix), "auto"),
+        (aslinearoperator(matrix.astype(complex)), "auto"),
+        (matrix + rounded, "auto"),
+        (matrix, "cr"),
+        (matrix, "bicgstab"),
+    ]:
+        with pytest.warns(multishift.ConvergenceWarning, match="outside"):
+            result = multishift.apply_rational(A, r, b, method=method)
+        assert result.outside_interval and not result.converged
+
+
+@pytest.mark.parametrize("skew", [0.1 * np.eye(9, k=1), 0.1j * np.eye(9)])
+def test_a_matrix_that_is_not_hermitian_has_no_spectrum_to_check(skew):
+    A = aslinearoperator(np.diag(np.arange(1.0, 10)) + skew)
+    with pytest.warns(multishift.ConvergenceWarning, match="not checked"):
+        multishift.apply_rational(A, multishift.rational(-0.5, (0.5, 10), degree=4), np.ones(9))
+    with pytest.raises(ValueError, match="not Hermitian"):
+        multishift.spectrum(A)

@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 use crate::field::{Array, ArrayMut};
 use crate::rational::Rational;
 use crate::simd::{Float, Real};
-use crate::solver::krylov::hardest;
-use crate::solver::operator::{Form, Mixing, Problem};
+use crate::solver::krylov::{Process, hardest};
+use crate::solver::operator::{Form, Mixing, Problem, Symmetry};
 use crate::solver::vectors::{Seed, Vector};
 use crate::solver::verify::{Solve, Term};
 use crate::solver::{Method, Operator, Outcome, Progress, RationalReport, RitzValues, Solver};
@@ -36,7 +36,8 @@ impl Solver {
     /// recursive residuals if that leaves them within their tolerances. If not, every term is solved
     /// and checked on its own, which is slower.
     ///
-    /// If the function has an interval, the report flags Ritz values that fall outside it.
+    /// If the function has an interval, the report flags Ritz values that fall outside it. Only a
+    /// Hermitian operator has them. With a method that gives none, they cost a Lanczos run.
     pub fn apply_rational<T: Real>(
         &mut self,
         operator: &mut dyn Operator,
@@ -93,8 +94,12 @@ impl Solver {
         caller.round(vectors, sum, Float::F64);
         checked.converged &= vectors.norm(sum).is_finite();
         vectors.problem.port().export(vectors.bytes(sum), caller.unit, result);
-        let operator_applications = vectors.problem.applications() - applications;
-        let ritz_values = solve.scratch.ritz.take();
+        let mut ritz_values = solve.scratch.ritz.take();
+        if ritz_values.is_none() && function.interval().is_some() && checked.converged {
+            ritz_values = solve.look_at_spectrum()?;
+            checked.converged = solve.budget.exhausted() != Some(Outcome::Cancelled);
+        }
+        let operator_applications = solve.vectors.problem.applications() - applications;
         // In a run that has changed to `f32`, most rounding averages out over the lattice.
         let narrowed = if solve.budget.in_single > 0 { 2.0 * Float::F32.epsilon() } else { 0.0 };
         let epsilon = narrowed.max(64.0 * solve.digits.epsilon());
@@ -186,6 +191,27 @@ impl Solve<'_> {
             self.vectors.set(sum, &[(1.0, sum), (function.residues()[index], x)]);
         }
         Checked { converged, worst, terms: if one_by_one { terms.len() } else { 1 } }
+    }
+
+    /// The Ritz values of a Hermitian operator in the Krylov space that the run has used, for a
+    /// method whose coefficients do not tell them. The source is lost.
+    fn look_at_spectrum(&mut self) -> Result<Option<RitzValues>> {
+        let Self { vectors, budget, scratch, .. } = self;
+        if vectors.problem.symmetry(Form::PLAIN) < Symmetry::Hermitian || budget.spent() == 0 {
+            return Ok(None);
+        }
+        let epsilon = vectors.problem.digits().epsilon();
+        let mut process = Process::start(vectors, self.plan.fixed)?;
+        scratch.ritz.open();
+        // An iteration widens the space by at most two vectors.
+        for _ in 0..2 * budget.spent() {
+            let goes_on = process.step(vectors).is_ok_and(|row| scratch.ritz.push(row, epsilon));
+            if !goes_on || process.gamma == 0.0 || budget.is_cancelled_now(vectors) {
+                break;
+            }
+        }
+        scratch.ritz.close(process.scale, 0.0);
+        Ok(scratch.ritz.take())
     }
 }
 

@@ -173,7 +173,7 @@ pub struct RationalReport {
     pub verified_terms: usize,
     /// Why the work on the terms ended.
     pub outcome: Outcome,
-    /// What the iteration saw of the spectrum. Only CG, CR and MINRES see it.
+    /// What was seen of a Hermitian operator's spectrum. Without it no interval has been checked.
     pub ritz_values: Option<RitzValues>,
     /// Whether a Ritz value lies outside the interval on which the function is an approximation.
     pub outside_interval: bool,

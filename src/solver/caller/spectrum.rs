@@ -6,10 +6,10 @@ use std::ops::ControlFlow;
 use super::report::Watcher;
 use super::solver::shared;
 use crate::error::{Error, Result};
-use crate::solver::krylov::{End, Row, last_component, ritz_value};
-use crate::solver::operator::{Apply, Form, Problem, Request, Symmetry};
-use crate::solver::plan::{Fixed, Plan};
-use crate::solver::vectors::{Products, Vector, Vectors, uniform};
+use crate::solver::krylov::{End, Process, Row, last_component, ritz_value};
+use crate::solver::operator::{Form, Problem, Request, Symmetry};
+use crate::solver::plan::Plan;
+use crate::solver::vectors::{Vector, Vectors, uniform};
 use crate::solver::{
     Operator, Options, Outcome, Precision, Precondition, Progress, Solver, SpectrumReport,
 };
@@ -22,6 +22,7 @@ impl Solver {
     ///
     /// It heeds [`Options::eigenvalue_tolerance`] and [`Options::max_iterations`]. The start depends
     /// on the ranks, and is random with a host's own `sum_over_ranks`. Results agree to the tolerance.
+    /// An operator that turns out not to be Hermitian is refused.
     pub fn spectrum(&mut self, operator: &mut dyn Operator) -> Result<SpectrumReport> {
         self.spectrum_watched(operator, |_| ControlFlow::Continue(()))
     }
@@ -55,21 +56,22 @@ impl Solver {
 
         let _pinned = problem.pin_caller();
         let (applications, epsilon) = (problem.applications(), problem.digits().epsilon());
-        let mut process =
-            Process::start(Vectors::new(problem, shared(memory), program), plan.fixed)?;
+        let vectors = &mut Vectors::new(problem, shared(memory), program);
+        randomize(vectors, plan.fixed.source);
+        let (mut process, mut rows) = (Process::start(vectors, plan.fixed)?, Vec::new());
         let mut ends = [End::Lowest, End::Highest].map(Estimate::new);
         *progress =
             Progress { residuals: vec![1.0; 2], live: vec![true; 2], ..Progress::default() };
         let (mut next_look, mut cancelled) = (1, false);
         let outcome = loop {
-            let gamma = process.step()?;
-            let steps = process.rows.len();
+            rows.push(process.step(vectors)?);
+            let (gamma, steps) = (process.gamma, rows.len());
             let exhausted = gamma <= ROUNDING * epsilon * process.size;
             // A look costs as much as all the rows, so they become rarer.
             if steps >= next_look.min(limit) || exhausted || cancelled {
                 next_look = steps + 1 + steps / 32;
                 for (index, end) in ends.iter_mut().enumerate() {
-                    end.update(&process.rows, gamma);
+                    end.update(&rows, gamma);
                     let floor = ROUNDING * epsilon * process.size;
                     progress.residuals[index] = end.error / end.value.abs().max(f64::MIN_POSITIVE);
                     progress.live[index] = end.error > floor.max(tolerance * end.value.abs());
@@ -86,74 +88,31 @@ impl Solver {
                 }
             }
             progress.iteration = steps;
-            cancelled |= process.vectors.cancels(watcher(progress));
+            cancelled |= vectors.cancels(watcher(progress));
         };
         let [lowest, highest] = ends;
         Ok(SpectrumReport {
-            lowest: lowest.value,
-            highest: highest.value,
-            lowest_error: lowest.error,
-            highest_error: highest.error,
+            lowest: lowest.value / process.scale,
+            highest: highest.value / process.scale,
+            lowest_error: lowest.error / process.scale,
+            highest_error: highest.error / process.scale,
             converged: outcome == Outcome::Converged,
             outcome,
-            iterations: process.rows.len(),
-            operator_applications: process.vectors.problem.applications() - applications,
+            iterations: rows.len(),
+            operator_applications: vectors.problem.applications() - applications,
         })
     }
 }
 
-/// γ v' = A v - α v - γ₋ v₋.
-struct Process<'a> {
-    vectors: Vectors<'a>,
-    v: Vector,
-    before: Vector,
-    next: Vector,
-    /// The last γ.
-    gamma: f64,
-    rows: Vec<Row>,
-    /// The largest ‖A v‖ so far.
-    size: f64,
-}
-
-impl<'a> Process<'a> {
-    fn start(mut vectors: Vectors<'a>, fixed: Fixed) -> Result<Self> {
-        let Fixed { source: v, residual: before, correction: next, .. } = fixed;
-        // Ranks with the same numbers would make a periodic vector, which misses most eigenvectors of
-        // a uniform operator. A host's own cannot tell each other apart, so each draws a salt.
-        let mut ranks = [1.0];
-        vectors.problem.sum_over_ranks(&mut ranks);
-        let known = ranks[0] == vectors.problem.engine().ranks().count() as f64;
-        let salt = if known { vectors.salt_of_rank() } else { RandomState::new().hash_one(0) };
-        vectors.map(v, |index, _| uniform(salt.wrapping_add(index as u64)));
-        vectors.problem.clear_padding(vectors.bytes(v));
-        let norm = vectors.norm(v);
-        if norm == 0.0 {
-            return Err(Error::invalid("an operator on no elements has no spectrum"));
-        }
-        vectors.set(v, &[(norm.recip(), v)]);
-        Ok(Self { vectors, v, before, next, gamma: 0.0, rows: Vec::new(), size: 0.0 })
-    }
-
-    /// Adds a row, and returns its γ.
-    fn step(&mut self) -> Result<f64> {
-        let Self { v, before, next, gamma: gamma_before, .. } = *self;
-        self.vectors.apply(Apply::Operator, v, next);
-        self.vectors.set(next, &[(1.0, next), (-gamma_before, before)]);
-        let [gram] = self.vectors.measure([Products::real([v, next])]);
-        let alpha = gram.dot(0, 1).re;
-        self.vectors.set(next, &[(1.0, next), (-alpha, v)]);
-        self.gamma = self.vectors.norm(next);
-        if !self.gamma.is_finite() {
-            return Err(Error::invalid(
-                "the operator gives numbers that are not finite, or too large",
-            ));
-        }
-        self.vectors.set(next, &[(self.gamma.recip(), next)]);
-        self.rows.push(Row { diagonal: alpha, coupling: gamma_before * gamma_before });
-        self.size = self.size.max(gram.norm(1).hypot(gamma_before));
-        (self.before, self.v, self.next) = (v, next, before);
-        Ok(self.gamma)
-    }
+fn randomize(vectors: &mut Vectors, v: Vector) {
+    // Ranks with the same numbers would make a periodic vector, which misses most eigenvectors of
+    // a uniform operator. A host's own cannot tell each other apart, so each draws a salt.
+    let mut ranks = [1.0];
+    vectors.problem.sum_over_ranks(&mut ranks);
+    let known = ranks[0] == vectors.problem.engine().ranks().count() as f64;
+    let salt = if known { vectors.salt_of_rank() } else { RandomState::new().hash_one(0) };
+    vectors.map(v, |index, _| uniform(salt.wrapping_add(index as u64)));
+    vectors.problem.clear_padding(vectors.bytes(v));
 }
 
 /// An extreme Ritz value, and the distance within which an eigenvalue lies.

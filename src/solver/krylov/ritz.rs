@@ -82,7 +82,7 @@ impl Recorder {
         (self.open, self.found) = (false, None);
     }
 
-    pub(super) fn open(&mut self) {
+    pub fn open(&mut self) {
         self.open = true;
     }
 
@@ -92,7 +92,9 @@ impl Recorder {
     }
 
     /// Once the Krylov space is as good as exhausted, the coefficients are those of rounding.
-    pub(super) fn push(&mut self, row: Row, epsilon: f64) {
+    ///
+    /// Returns whether it takes more.
+    pub fn push(&mut self, row: Row, epsilon: f64) -> bool {
         let sound = |last: &Row| {
             let least = 1e5 * epsilon * (last.diagonal.powi(2) + last.coupling);
             row.coupling.is_finite() && row.coupling > least
@@ -103,10 +105,11 @@ impl Recorder {
         if self.open {
             self.rows.push(if self.rows.is_empty() { Row { coupling: 0.0, ..row } } else { row });
         }
+        self.open
     }
 
     /// Ends a stretch, in which T was that of `scale (A + shift)`.
-    pub(super) fn close(&mut self, scale: f64, shift: f64) {
+    pub fn close(&mut self, scale: f64, shift: f64) {
         if !self.rows.is_empty() {
             let [lowest, highest] =
                 [End::Lowest, End::Highest].map(|end| ritz_value(&self.rows, end) / scale - shift);

@@ -110,7 +110,13 @@ impl<'a> Budget<'a> {
             self.progress.live[shift.goal.index] = true;
             self.progress.residuals[shift.goal.index] = shift.residual / self.norm;
         }
+        self.is_cancelled_now(vectors);
+    }
+
+    /// Shows the caller the last iteration, who may cancel.
+    pub fn is_cancelled_now(&mut self, vectors: &mut Vectors) -> bool {
         self.cancelled |= vectors.cancels((self.watcher)(self.progress));
+        self.cancelled
     }
 
     /// The iterations that a patience stands for, on vectors of `len` elements.

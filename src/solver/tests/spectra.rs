@@ -41,6 +41,31 @@ fn lanczos_ends_on_a_zero_mode_a_limit_or_a_cancel() {
 }
 
 #[test]
+fn lanczos_takes_an_operator_of_any_size() {
+    for size in [1e-300, 1e-163, 1e-101, 1e-99, 1e99, 1e170, 1e300] {
+        let matrix = Sparse::diagonal((1..30).map(|i| size * f64::from(i)));
+        let found = Solver::default().spectrum(&mut matrix.operator()).unwrap();
+        let errors = [found.lowest / size, found.highest / size / 29.0].map(|x| (x - 1.0).abs());
+        assert!(found.converged && errors.iter().all(|&error| error < 1e-3), "{found:?}");
+    }
+    let zero = Sparse::diagonal([0.0; 9].into_iter());
+    let found = Solver::default().spectrum(&mut zero.operator()).unwrap();
+    assert_eq!((found.converged, found.lowest, found.highest), (true, 0.0, 0.0));
+}
+
+#[test]
+fn lanczos_refuses_an_operator_that_only_claims_to_be_hermitian() {
+    let mut nearly = Sparse::chain(Kind::Positive, 100);
+    nearly.entries.push((3, 4, C::new(0.0, 0.01)));
+    let others = [Kind::General, Kind::Gamma5].map(|kind| Sparse::new(kind, N));
+    for matrix in others.into_iter().chain([nearly]) {
+        let matrix = Sparse { kind: Kind::Hermitian, ..matrix };
+        let refusal = Solver::default().spectrum(&mut matrix.operator()).unwrap_err();
+        assert!(refusal.to_string().contains("not Hermitian"), "{refusal}");
+    }
+}
+
+#[test]
 fn a_solve_reports_the_spectrum_that_it_has_seen() {
     let (matrix, [lowest, highest]) = (Sparse::chain(Kind::Positive, 100), chain_ends(100));
     let b = Random::new(2).vector(100);
@@ -57,14 +82,17 @@ fn a_solve_reports_the_spectrum_that_it_has_seen() {
 
 #[test]
 fn a_rational_function_flags_an_interval_that_misses_the_spectrum() {
-    for len in [2, 5, 100] {
-        let (matrix, [low, high]) = (Sparse::chain(Kind::Positive, len), chain_ends(len));
+    let methods = [Method::Auto, Method::Cr, Method::Bicg, Method::Bicgstab, Method::Tfqmr];
+    let others = methods.map(|method| (Kind::Hermitian, 20, method));
+    let sizes = [2, 5, 100].map(|len| (Kind::Positive, len, Method::Auto));
+    for (kind, len, method) in sizes.into_iter().chain(others) {
+        let (matrix, [low, high]) = (Sparse::chain(kind, len), chain_ends(len));
         let b = Random::new(2).vector(len);
         for (low, high, outside) in
             [(low, high, false), (1.1 * low, high, true), (low, 0.9 * high, true)]
         {
             let function = Rational::inverse_sqrt(low, high, 6).unwrap();
-            let report = Solver::default().apply_rational(
+            let report = Solver::new(Options::new().method(method)).apply_rational(
                 &mut matrix.operator(),
                 &function,
                 &b,
