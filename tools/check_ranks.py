@@ -103,6 +103,11 @@ def check_results() -> None:
         assert "agree" in run([MPIRUN, *on_grid(grid, "")[1:3], HOST, *grid.split(",")]).stdout
 
 
+def unlike(first: str, second: str) -> list[str]:
+    """Two ranks, each with a call of its own."""
+    return [*ranks(1, first), ":", *ranks(1, second)]
+
+
 def check_refusals() -> None:
     damaged = bytearray(Path("links").read_bytes())
     damaged[-2000] ^= 1
@@ -114,19 +119,27 @@ def check_refusals() -> None:
     limited = ["-n", "1", "prlimit", "--fsize=6000000", *ranks(1, large)[2:]]
     for words, cause in [
         (ranks(4, "info damaged"), "checksum mismatch"),
-        (ranks(5, "info links"), "5 ranks cannot cut"),
+        (ranks(5, "info links"), "with extents of 2 or more\n"),
         (ranks(2, "info links --ranks 1,1,2,2"), "4 places for 2 ranks"),
         (ranks(2, "info links --unknown"), "unexpected argument"),
         (ranks(2, "roofline"), "without mpirun"),
         (ranks(2, "propagator --dims 128,128,128,128"), "of memory"),
-        ([*ranks(1, "info links"), ":", *ranks(1, "info absent")], "on rank 1: cannot read"),
-        ([*ranks(1, f"{solve} 0"), ":", *ranks(1, f"{solve} 1")], "disagree on the shifts"),
-        ([*ranks(1, f"{solve} 0"), ":", *ranks(1, f"{solve} x")], "on rank 1: invalid value"),
+        (unlike("info links", "info absent"), "on rank 1: cannot read"),
+        (unlike("info links", "info free"), "disagree on the file\n"),
+        (unlike("info links", f"{solve} 0"), "disagree on the command"),
+        (unlike(f"{solve} 0", f"{solve} 1"), "disagree on --shifts"),
+        (unlike(f"{solve} 0 --source noise:1", f"{solve} 0 --source noise:2"), "on --source"),
+        (unlike(f"{solve} 0", "solve links --mass 1 --shifts 0"), "disagree on --output"),
+        (unlike("propagator links", "propagator"), "disagree on the gauge file"),
+        (unlike("bench --threads 1", "bench --threads 1,1"), "disagree on --threads"),
+        (unlike(f"{solve} 0", f"{solve} x"), "on rank 1: invalid value"),
         ([*ranks(1, large), ":", *limited], "on rank 1: cannot write"),
     ]:
         errors = run([MPIRUN, *words], status=2).stderr
         assert errors.count("error: ") == 1 and cause in errors, errors
         assert set(os.listdir()) == files
+    run([MPIRUN, *unlike("info links", "info links --help")])
+    run([MPIRUN, *unlike("info links --threads 1", "info ./links --threads 2 --no-pin")])
     run([MPIRUN, *ranks(2, f"{solve} 0 --max-iterations 1")], status=3)
 
 

@@ -35,6 +35,7 @@ impl GaugeFile {
         let (gauge, info) = read_gauge(engine, path, &options).map_err(|error| {
             let advice = match error.kind() {
                 ErrorKind::Checksum => "; --ignore-checksum reads it all the same",
+                ErrorKind::InvalidArgument if is_about_ranks(&error) => "",
                 ErrorKind::InvalidArgument if self.dims.is_none() => "; give --dims X,Y,Z,T",
                 ErrorKind::InvalidArgument => "; check --dims",
                 ErrorKind::AxisOrder if self.axes.is_none() => "; name their order with --axes",
@@ -53,4 +54,12 @@ impl GaugeFile {
         }
         Ok((gauge, info))
     }
+}
+
+/// Other extents are no remedy for ranks that do not fit the file, or each other.
+fn is_about_ranks(error: &multishift::Error) -> bool {
+    let message = error.to_string();
+    ["ranks cannot cut", "the rank grid", "ranks disagree"]
+        .iter()
+        .any(|cause| message.contains(cause))
 }

@@ -17,6 +17,7 @@ mod plot;
 mod propagator;
 mod rational;
 mod roofline;
+mod same_call;
 mod solve;
 mod spectrum;
 mod survey;
@@ -91,7 +92,14 @@ fn main() -> ExitCode {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
     let launch = Launch::find().filter(|_| !globals::asks_to_run_alone());
-    let command = |ranks| parse(launch.is_some())?.map_or(Ok(Status::Done), |cli| run(cli, ranks));
+    let command = |ranks: Ranks| {
+        let mut command = Cli::command();
+        let parsed = parse(&mut command, launch.is_some());
+        let some_rank_ends = same_call::on_any(&ranks, !matches!(parsed, Ok(Some(_))));
+        let Some(matches) = parsed?.filter(|_| !some_rank_ends) else { return Ok(Status::Done) };
+        same_call::check(&ranks, &command, &matches)?;
+        run(Cli::from_arg_matches(&matches)?, ranks)
+    };
     ExitCode::from(match launch {
         Some(launch) => launch::run(launch, command),
         None => exit_status(command(Ranks::default())),
@@ -108,19 +116,18 @@ fn exit_status(result: Result<Status>) -> u8 {
 /// Like `Cli::parse`, but it names a space in a list as the cause of what follows from it.
 ///
 /// Ranks must end together, so for them it returns, with nothing if it has printed the help.
-fn parse(is_rank: bool) -> Result<Option<Cli>> {
-    let mut command = Cli::command();
+fn parse(command: &mut clap::Command, is_rank: bool) -> Result<Option<ArgMatches>> {
     let matches = command.try_get_matches_from_mut(std::env::args_os());
     let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into()).collect();
     let is_cause = |list: &BrokenList| match &matches {
         Ok(matches) => gauge_file_in(matches).is_some_and(|name| list.has_lost(name)),
         Err(error) => error.use_stderr(),
     };
-    if let Some(list) = BrokenList::all(&command, &words).into_iter().find(is_cause) {
+    if let Some(list) = BrokenList::all(command, &words).into_iter().find(is_cause) {
         return Err(list.to_string().into());
     }
-    match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
-        Ok(cli) => Ok(Some(cli)),
+    match matches {
+        Ok(matches) => Ok(Some(matches)),
         Err(error) if !is_rank => error.exit(),
         Err(error) if error.use_stderr() => {
             Err(error.to_string().trim_start_matches("error: ").trim_end().into())
