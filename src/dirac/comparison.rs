@@ -156,8 +156,8 @@ impl fmt::Display for Difference {
             }
             Self::Unexplained => write!(
                 f,
-                "differs by more than a factor, a mass or a boundary; check the layout, the links \
-                 and the action's parameters"
+                "differs in a way that no factor, mass or boundary was found to explain; check the \
+                 layout, the links and the action's parameters, and compare D rather than its square"
             ),
         }
     }

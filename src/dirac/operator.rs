@@ -70,7 +70,7 @@ impl Dirac {
         if part.splits().any(|mu| part.extents()[mu] < action.reach().steps()) {
             return Err(Error::unsupported(format!(
                 "the three-link hops of {} need each rank to have an extent of 3 or more in the \
-                 directions that are split, but its part is {}; take another rank grid",
+                 directions that are split, but its part is {}; take fewer ranks, or another grid",
                 action.name(),
                 describe(part.extents())
             )));

@@ -65,8 +65,11 @@ pub(super) fn read_fields(
     Stack { input, array, components, count }.read(engine, part, 0, &mut fields)?;
     match fields.iter().position(|z| !z.is_finite()) {
         Some(index) => {
-            let of_part = if part.is_whole() { "" } else { " of a rank's part" };
-            Err(bad_file(format!("element {index}{of_part} is not finite (NaN or infinity)")))
+            let site = part.sites().nth(index / components % part.volume()).unwrap_or_default();
+            let component = index % components;
+            Err(bad_file(format!(
+                "component {component} at the site {site:?} is not finite (NaN or infinity)"
+            )))
         }
         None => Ok(fields),
     }

@@ -113,6 +113,10 @@ impl Bench {
             None => dirac.set_system(system)?,
         }
 
+        // The solver would advise a preconditioner, which here is part of the operator.
+        let symmetry = dirac.symmetry(Form::of(precondition));
+        method.settle(symmetry, || format!("the operator {}", case.matrix))?;
+
         let options = Options::new().method(method).precondition(precondition);
         let options = options
             .precision(precision_of(case))

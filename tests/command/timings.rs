@@ -63,7 +63,10 @@ fn wrong_options_are_refused_and_nothing_is_written() {
         ("--dims 4,4,4,1", "out of range"),
         ("--operator overlap", "schur-normal"),
         ("--solver gmres", "none, bicgstab"),
-        ("--operator clover --solver cg", "Hermitian"),
+        (
+            "--operator clover --solver cg",
+            "definite, and the operator clover is not; use bicgstab\n",
+        ),
         ("--operator schur --solver bicgstab --shifts 4", "one shift"),
         ("--shifts 0", "--shifts"),
         ("--shifts 100000", "4096"),

@@ -167,5 +167,6 @@ fn bad_sources_are_refused() {
     refused(read(b"PK\x03\x04"), ".npz");
     refused(read(b"BEGIN_HEADER"), "must be a NumPy");
     source[17].re = f64::NAN;
-    refused(read(&craft::npy("<c16", false, shape, &encoded(&source, "<8"))), "17 is not finite");
+    let cause = "component 5 at the site [1, 0, 0, 0] is not finite";
+    refused(read(&craft::npy("<c16", false, shape, &encoded(&source, "<8"))), cause);
 }

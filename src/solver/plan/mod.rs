@@ -74,8 +74,12 @@ impl Plan {
             plan.shortened = true;
         }
         ranks.agree((plan.bytes() <= room).then_some(()).ok_or_else(|| {
-            let (need, room) = (describe_bytes(plan.bytes()), describe_bytes(room));
-            let message = format!("the solve needs {need} of memory, and only {room} is available");
+            let cause = match room == options.memory_limit {
+                true => format!("the memory limit is {room} bytes"),
+                false => format!("only {} is available", describe_bytes(room)),
+            };
+            let message =
+                format!("the solve needs {} of memory, and {cause}", describe_bytes(plan.bytes()));
             Error::new(ErrorKind::OutOfMemory, message)
         }))?;
         if ranks.count() > 1 && ranks.any(plan.shortened) {
