@@ -776,7 +776,7 @@ multishift_status multishift_rational_get(const multishift_rational *rational,
                                           multishift_rational_terms *terms,
                                           multishift_error *error);
 
-// output = r(A) input, without storing each term's solution. The arrays must not overlap.
+// output = r(A) input. CG and MINRES do not store each term. The arrays must not overlap.
 //
 // It iterates without a preconditioner, and in double precision but for the last iterations that
 // "auto" or "mixed" can make in single.

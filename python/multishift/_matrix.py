@@ -39,7 +39,8 @@ class Matrix:
         u, v = np.random.default_rng(0).standard_normal((2, self.rows))
         au, av = (np.array(self.multiply(x.copy())) for x in (u, v))
         with np.errstate(all="ignore"):
-            rounding = 1e-13 * (np.abs(u) @ np.abs(av) + np.abs(au) @ np.abs(v))
+            epsilon = np.finfo(np.result_type(av, np.float32)).eps
+            rounding = max(1e-13, 4 * float(epsilon)) * (np.abs(u) @ np.abs(av) + np.abs(au) @ np.abs(v))
             return bool(abs(np.vdot(u, av) - np.vdot(au, v)) <= rounding)
 
     def pair(self, vector: Array) -> Array:

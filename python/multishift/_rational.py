@@ -155,7 +155,7 @@ def apply_rational(
     engine: Engine | None = None,
     **options: Unpack[SolverOptions],
 ) -> RationalResult:
-    """r(A) b, as one sum that stores no solution for each term.
+    """r(A) b, as one sum. CG and MINRES store no solution for each term.
 
     The arguments are those of `solve`. A term that misses its tolerance, or a spectrum that is
     seen to leave the function's interval, gives a `ConvergenceWarning`. So does an interval that

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import reference
 from reference import assert_close, chain, noise
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import multishift
 
@@ -84,18 +84,21 @@ def test_the_interval_is_checked_however_a_hermitian_matrix_comes():
         (aslinearoperator(matrix), "auto"),
         (aslinearoperator(matrix.astype(complex)), "auto"),
         (matrix + rounded, "auto"),
+        (LinearOperator((50, 50), lambda x: (matrix @ x).astype(np.float32)), "auto"),
         (matrix, "cr"),
         (matrix, "bicgstab"),
     ]:
         with pytest.warns(multishift.ConvergenceWarning, match="outside"):
-            result = multishift.apply_rational(A, r, b, method=method)
+            result = multishift.apply_rational(A, r, b, method=method, tol=1e-4)
         assert result.outside_interval and not result.converged
 
 
 @pytest.mark.parametrize("skew", [0.1 * np.eye(9, k=1), 0.1j * np.eye(9)])
 def test_a_matrix_that_is_not_hermitian_has_no_spectrum_to_check(skew):
     A = aslinearoperator(np.diag(np.arange(1.0, 10)) + skew)
-    with pytest.warns(multishift.ConvergenceWarning, match="not checked"):
-        multishift.apply_rational(A, multishift.rational(-0.5, (0.5, 10), degree=4), np.ones(9))
+    r = multishift.rational(-0.5, (0.5, 10), degree=4)
+    for symmetry in ["auto", "hermitian"]:
+        with pytest.warns(multishift.ConvergenceWarning, match="not checked"):
+            multishift.apply_rational(A, r, np.ones(9), symmetry=symmetry, method="bicgstab")
     with pytest.raises(ValueError, match="not Hermitian"):
         multishift.spectrum(A)

@@ -121,7 +121,7 @@ pub unsafe extern "C" fn multishift_rational_get(
     })
 }
 
-/// output = r(A) input, without storing each term's solution. The arrays must not overlap.
+/// output = r(A) input. CG and MINRES do not store each term. The arrays must not overlap.
 ///
 /// It iterates without a preconditioner, and in double precision but for the last iterations that
 /// "auto" or "mixed" can make in single.

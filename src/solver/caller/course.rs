@@ -29,8 +29,8 @@ pub(in crate::solver) struct Placed {
 pub(super) enum Purpose {
     /// A solution for each shift.
     Solutions,
-    /// One sum of them, with one more vector for the term in hand.
-    Sum,
+    /// One sum of them, beside which so many are `stored`.
+    Sum { stored: usize },
 }
 
 impl Solver {
@@ -45,11 +45,11 @@ impl Solver {
         let Self { options, shifts, memory, program, scratch, progress, lists, report, .. } = self;
         let ranks = problem.engine().ranks();
         let (mut request, mut solutions) = (Request::new(ranks, options, shifts)?, shifts.len());
-        if purpose == Purpose::Sum {
+        if let Purpose::Sum { stored } = purpose {
             // Its terms cannot be finished one by one, so single precision comes last or not at all.
             (request.precondition, request.precision) = (Precondition::None, Precision::Auto);
             request.mixing = request.mixing.min(Mixing::Late);
-            solutions = 2;
+            solutions = 1 + stored;
         }
         ranks.agree(problem.port().check_len(source.len(), "the source"))?;
         let plan = Plan::new(problem, options, &request, solutions, size_of_val(&**memory))?;

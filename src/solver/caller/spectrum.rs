@@ -14,9 +14,6 @@ use crate::solver::{
     Operator, Options, Outcome, Precision, Precondition, Progress, Solver, SpectrumReport,
 };
 
-/// The rounding of an eigenvalue, in units of ε‖A‖.
-const ROUNDING: f64 = 16.0;
-
 impl Solver {
     /// The lowest and the highest eigenvalue of a Hermitian operator, by Lanczos from a random vector.
     ///
@@ -55,7 +52,7 @@ impl Solver {
         program.reserve(plan.room);
 
         let _pinned = problem.pin_caller();
-        let (applications, epsilon) = (problem.applications(), problem.digits().epsilon());
+        let applications = problem.applications();
         let vectors = &mut Vectors::new(problem, shared(memory), program);
         randomize(vectors, plan.fixed.source);
         let (mut process, mut rows) = (Process::start(vectors, plan.fixed)?, Vec::new());
@@ -66,13 +63,13 @@ impl Solver {
         let outcome = loop {
             rows.push(process.step(vectors)?);
             let (gamma, steps) = (process.gamma, rows.len());
-            let exhausted = gamma <= ROUNDING * epsilon * process.size;
+            let floor = process.rounding(vectors);
+            let exhausted = gamma <= floor;
             // A look costs as much as all the rows, so they become rarer.
             if steps >= next_look.min(limit) || exhausted || cancelled {
                 next_look = steps + 1 + steps / 32;
                 for (index, end) in ends.iter_mut().enumerate() {
                     end.update(&rows, gamma);
-                    let floor = ROUNDING * epsilon * process.size;
                     progress.residuals[index] = end.error / end.value.abs().max(f64::MIN_POSITIVE);
                     progress.live[index] = end.error > floor.max(tolerance * end.value.abs());
                 }

@@ -12,6 +12,8 @@ use crate::solver::vectors::{Products, Seed, Vector, Vectors};
 const MODERATE: std::ops::Range<f64> = 1e-100..1e100;
 /// The power of two that brings any other operator near that range.
 const LEAP: i32 = 600;
+/// The rounding of an eigenvalue, in units of ε‖A‖.
+const ROUNDING: f64 = 16.0;
 /// How far γ₋ ⟨v₋, A v⟩ may be from γ₋², over ‖A‖²: for an inexact operator, and in roundings a step.
 const ASYMMETRY: (f64, f64) = (1e-6, 64.0);
 
@@ -20,12 +22,12 @@ pub(crate) struct Process {
     before: Vector,
     next: Vector,
     steps: usize,
-    /// The factor on the operator, and so on the rows, `gamma` and `size`.
+    /// The factor on the operator, and so on the rows and every other number here.
     pub scale: f64,
     /// The last γ.
     pub gamma: f64,
     /// The largest ‖A v‖ so far.
-    pub size: f64,
+    size: f64,
 }
 
 impl Process {
@@ -40,6 +42,11 @@ impl Process {
         vectors.set(v, &[(norm.recip(), v)]);
         vectors.set::<f64>(before, &[]);
         Ok(Self { v, before, next, steps: 0, scale: 1.0, gamma: 0.0, size: 0.0 })
+    }
+
+    /// The rounding of an eigenvalue.
+    pub fn rounding(&self, vectors: &Vectors) -> f64 {
+        ROUNDING * vectors.problem.digits().epsilon() * self.size
     }
 
     /// The next row of the Lanczos matrix.

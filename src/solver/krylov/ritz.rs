@@ -71,6 +71,8 @@ pub(crate) fn last_component(rows: &[Row], end: End, theta: f64) -> f64 {
 pub(crate) struct Recorder {
     rows: Vec<Row>,
     open: bool,
+    /// Whether a run has gone on with coefficients that told nothing, since the last `take`.
+    has_missed_rows: bool,
     /// Of all stretches between restarts since the last `take`.
     found: Option<RitzValues>,
 }
@@ -79,10 +81,10 @@ impl Recorder {
     pub fn reserve(&mut self, rows: usize) {
         self.rows.clear();
         self.rows.reserve_exact(rows);
-        (self.open, self.found) = (false, None);
+        (self.open, self.has_missed_rows, self.found) = (false, false, None);
     }
 
-    pub fn open(&mut self) {
+    pub(super) fn open(&mut self) {
         self.open = true;
     }
 
@@ -92,24 +94,21 @@ impl Recorder {
     }
 
     /// Once the Krylov space is as good as exhausted, the coefficients are those of rounding.
-    ///
-    /// Returns whether it takes more.
-    pub fn push(&mut self, row: Row, epsilon: f64) -> bool {
+    pub(super) fn push(&mut self, row: Row, epsilon: f64) {
         let sound = |last: &Row| {
             let least = 1e5 * epsilon * (last.diagonal.powi(2) + last.coupling);
             row.coupling.is_finite() && row.coupling > least
         };
-        self.open &= row.diagonal.is_finite()
-            && self.rows.len() < self.rows.capacity()
-            && self.rows.last().is_none_or(sound);
+        let tells = row.diagonal.is_finite() && self.rows.last().is_none_or(sound);
+        self.has_missed_rows |= self.open && !tells;
+        self.open &= tells && self.rows.len() < self.rows.capacity();
         if self.open {
             self.rows.push(if self.rows.is_empty() { Row { coupling: 0.0, ..row } } else { row });
         }
-        self.open
     }
 
     /// Ends a stretch, in which T was that of `scale (A + shift)`.
-    pub fn close(&mut self, scale: f64, shift: f64) {
+    pub(super) fn close(&mut self, scale: f64, shift: f64) {
         if !self.rows.is_empty() {
             let [lowest, highest] =
                 [End::Lowest, End::Highest].map(|end| ritz_value(&self.rows, end) / scale - shift);
@@ -121,7 +120,13 @@ impl Recorder {
         self.open = false;
     }
 
+    /// What has been found, unless a run has gone further than its coefficients tell.
+    pub fn complete(&self) -> Option<RitzValues> {
+        self.found.filter(|_| !self.has_missed_rows)
+    }
+
     pub fn take(&mut self) -> Option<RitzValues> {
+        self.has_missed_rows = false;
         self.found.take()
     }
 }

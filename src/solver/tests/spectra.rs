@@ -82,7 +82,7 @@ fn a_solve_reports_the_spectrum_that_it_has_seen() {
 
 #[test]
 fn a_rational_function_flags_an_interval_that_misses_the_spectrum() {
-    let methods = [Method::Auto, Method::Cr, Method::Bicg, Method::Bicgstab, Method::Tfqmr];
+    let methods = [Method::Cr, Method::Bicg, Method::Bicgstab, Method::Tfqmr];
     let others = methods.map(|method| (Kind::Hermitian, 20, method));
     let sizes = [2, 5, 100].map(|len| (Kind::Positive, len, Method::Auto));
     for (kind, len, method) in sizes.into_iter().chain(others) {
@@ -104,9 +104,94 @@ fn a_rational_function_flags_an_interval_that_misses_the_spectrum() {
                 (outside, !outside),
                 "{report:?}"
             );
-            assert_eq!((report.outcome, report.verified_terms), (Outcome::Converged, 1));
+            let verified = if method == Method::Auto { 1 } else { 6 };
+            assert_eq!((report.outcome, report.verified_terms), (Outcome::Converged, verified));
         }
     }
+}
+
+/// 1 to 10 in even steps, and one more value.
+fn with_outlier(len: u8, outlier: f64) -> impl Iterator<Item = f64> + Clone {
+    (0..len).map(move |i| 1.0 + 9.0 * f64::from(i) / f64::from(len - 1)).chain([outlier])
+}
+
+#[test]
+fn an_interval_is_checked_past_a_step_that_nearly_exhausts_the_space() {
+    for (outlier, others) in [(1e7, 1.0), (20.0, 1e-7)] {
+        let matrix = Sparse::diagonal(with_outlier(99, outlier));
+        let b = [vec![C::from(others); 99], vec![C::ONE]].concat();
+        for method in [Method::Cg, Method::Minres, Method::Bicgstab] {
+            for (low, outside) in [(4.0, true), (0.9, false)] {
+                let function = Rational::inverse_sqrt(low, 1.1 * outlier, 8).unwrap();
+                let (mut solver, y) = (Solver::new(Options::new().method(method)), &mut b.clone());
+                let report = solver.apply_rational(&mut matrix.operator(), &function, &b, y);
+                assert_eq!(report.unwrap().outside_interval, outside, "{method} {outlier} {low}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_rounding_of_f32_does_not_hide_a_small_end() {
+    let (engine, values) = (Engine::builder().threads(1).build().unwrap(), with_outlier(50, 1e-6));
+    let operator = CustomOperator::new_f32(&engine, 51, |_, x, y| {
+        y.iter_mut().zip(x).zip(values.clone()).for_each(|((y, x), a)| *y = x * a as f32);
+    });
+    let (mut operator, b) = (operator.unwrap().positive_definite(), vec![C::ONE; 51]);
+    for (low, outside) in [(7e-5, true), (0.9e-6, false)] {
+        let function = Rational::inverse_sqrt(low, 11.0, 8).unwrap();
+        let mut solver = Solver::new(Options::new().tolerance(1e-4));
+        let report = solver.apply_rational(&mut operator, &function, &b, &mut b.clone()).unwrap();
+        assert_eq!(report.outside_interval, outside, "{report:?}");
+    }
+}
+
+#[test]
+fn minres_checks_one_term_only_if_all_are_definite() {
+    let function = Rational::new(0.0, &[1.0; 3], &[0.1, 0.5, 2.0]).unwrap();
+    for (outlier, verified) in [(0.5, 1), (-1.0, 3)] {
+        let matrix =
+            Sparse { kind: Kind::Hermitian, ..Sparse::diagonal(with_outlier(200, outlier)) };
+        let (b, y) = (vec![C::ONE; 201], &mut vec![C::ZERO; 201]);
+        let report = Solver::default().apply_rational(&mut matrix.operator(), &function, &b, y);
+        assert_eq!(report.map(|r| (r.converged, r.verified_terms)).unwrap(), (true, verified));
+    }
+}
+
+#[test]
+fn no_term_of_a_converged_sum_misses_its_tolerance() {
+    let graded =
+        |least: f64, len| (0..len).map(move |i| least.powf(f64::from(i) / f64::from(len - 1)));
+    let cases: [(Vec<f64>, [f64; 2], [f64; 2]); 6] = [
+        (with_outlier(19, 1e-8).collect(), [1e-8, 2e-8], [1e-6, 1e-12]),
+        (with_outlier(19, 1e-4).collect(), [1e-4, 2e-4], [1e-6, 1e-13]),
+        (with_outlier(19, 1e-10).collect(), [1e-10, 1e-8], [1e-10; 2]),
+        (graded(1e-13, 20).collect(), [1e-13, 1e-12], [1e-10; 2]),
+        (graded(1e-5, 60).collect(), [0.0, 1e-5], [1e-10; 2]),
+        ((0..41).map(|i| f64::from(i) / 10.0 - 1.95).collect(), [0.0, 0.95 + 1e-9], [1e-10; 2]),
+    ];
+    let mut converged = 0;
+    for (values, shifts, tolerances) in cases {
+        let kind = if values[0] < 0.0 { Kind::Hermitian } else { Kind::Positive };
+        let matrix = Sparse { kind, ..Sparse::diagonal(values.iter().copied()) };
+        let b = vec![C::ONE; values.len()];
+        // The sum is the second term alone.
+        let function = Rational::new(0.0, &[0.0, 1.0], &shifts).unwrap();
+        for method in [Method::Auto, Method::Minres, Method::Cr, Method::Bicgstab, Method::Qmr2] {
+            let mut solver = Solver::new(Options::new().method(method).tolerances(&tolerances));
+            let mut x = b.clone();
+            let report =
+                solver.apply_rational(&mut matrix.operator(), &function, &b, &mut x).unwrap();
+            let ax: Vec<_> = x.iter().zip(&values).map(|(x, a)| a * x + shifts[1] * x).collect();
+            let residual = crate::testing::distance(&ax, &b);
+            assert!(
+                !report.converged || residual <= tolerances[1],
+                "{method} {residual:e} {report:?}"
+            );
+            converged += usize::from(report.converged);
+        }
+    }
+    assert!(converged >= 20, "{converged}");
 }
 
 #[test]

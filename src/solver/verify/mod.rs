@@ -5,12 +5,14 @@
 //! residual. A correction that does not help is thrown away, so a solution is always finite.
 
 mod guess;
+mod interval;
 mod mixing;
 mod neighbours;
 mod refine;
 mod runs;
 mod slices;
 mod source;
+mod sum;
 
 use num_complex::Complex64;
 
