@@ -234,3 +234,16 @@ fn an_output_that_fails_or_is_dropped_leaves_nothing() {
     });
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
 }
+
+/// A hidden name would outlast a killed job. Which rank opens the file first is left to chance.
+#[test]
+fn ranks_on_one_machine_hide_an_output_as_one_rank_does() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("links");
+    let needs_name = Output::create(&path, &[]).unwrap().hidden_path().is_some();
+    let has_name =
+        |ranks: &_| Output::create_on(ranks, &path, &[]).unwrap().hidden_path().is_some();
+    for named in on_nodes(4, 4, |ranks| [(); 50].map(|()| has_name(&ranks))) {
+        assert_eq!(named, [needs_name; 50]);
+    }
+}

@@ -1,7 +1,7 @@
 //! One file, into which each rank and thread writes its own sites.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Seek};
+use std::io::{self, Seek};
 use std::panic::AssertUnwindSafe;
 use std::path::Path;
 
@@ -66,12 +66,16 @@ impl Output {
             let file = open(&address, &target).map_err(|cause| {
                 io::Error::other(format!("{cause}; all ranks must share its folder"))
             })?;
-            let hidden = (!address.starts_with('/')).then(|| folder_of(&target).join(&address));
-            let mut output = first.unwrap_or(Self::around(file.try_clone()?, path, target));
-            output.file = BufWriter::with_capacity(BUFFER, file);
-            Ok(Self { hidden, ranks: AssertUnwindSafe(ranks.clone()), ..output })
+            Ok((file, target))
         };
-        ranks.agree(join().map_err(refusal))
+        // The address names a descriptor of `first`, which must stay open until all have joined.
+        let (file, target) = ranks.agree(join().map_err(refusal))?;
+        Ok(Self {
+            temporary: first.and_then(|first| first.temporary),
+            hidden: (!address.starts_with('/')).then(|| folder_of(&target).join(&address)),
+            ranks: AssertUnwindSafe(ranks.clone()),
+            ..Self::around(file, path, target)
+        })
     }
 
     /// Appends a lattice. `encode` appends the bytes of a group, which go into `checksum`. Where a
